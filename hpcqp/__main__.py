@@ -1,0 +1,3 @@
+from hpcqp.cli.main import main
+
+main(prog_name="hpcqp")

@@ -1,0 +1,1 @@
+"""The proof of a result, and its checker. Nothing here imports the solver."""

@@ -1,0 +1,96 @@
+"""Opening and writing the project's HDF5 files: versioned, atomic and free of locks."""
+
+import io
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import h5py
+
+from hpcqp.errors import HpcqpError, InputError
+
+# The newest version of each kind of file. Readers must keep opening all earlier ones.
+FORMAT_VERSIONS = {"instance": 1, "result": 1, "checkpoint": 1, "interval": 1}
+_PREFIX = "hpcqp-"
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError)
+
+
+def write_atomically(path: Path, content: bytes | memoryview) -> None:
+    """Write beside, sync, rename: a reader sees the old file or the new one, never a part."""
+    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(temporary, "xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, path)
+    except OSError as error:
+        raise HpcqpError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def create(path: Path, kind: str) -> Iterator[h5py.File]:
+    """A new file that appears at `path` once the block has ended without an error."""
+    # Built in memory, because HDF5 can crash on closing a file when the disk is full.
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.attrs["format"] = _PREFIX + kind
+        file.attrs["format_version"] = FORMAT_VERSIONS[kind]
+        yield file
+    write_atomically(path, image.getbuffer())
+
+
+@contextmanager
+def opened(path: Path, *kinds: str) -> Iterator[h5py.File]:
+    """A file of one of `kinds`. Damage met inside the block becomes an InputError too."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            _check_format(file, kinds)
+            yield file
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: {os.strerror(error.errno or 0)}") from None
+    except _DAMAGE as error:
+        cause = " ".join(str(error).split())
+        raise InputError(f"{path}: not HDF5, or damaged: {cause}") from None
+
+
+def kind_of(file: h5py.File) -> str | None:
+    """Which of the project's files this is, or None for a foreign one."""
+    label = file.attrs.get("format")
+    kind = label.removeprefix(_PREFIX) if isinstance(label, str) else None
+    return kind if kind in FORMAT_VERSIONS and kind != label else None
+
+
+def unique_path(folder: Path, name: str) -> Path:
+    """A path for one run's file that no other run takes, even in the same second."""
+    stamp = datetime.now(UTC).strftime("%Y%m%dT%H%M%S")
+    return folder / f"{file_stem(name)}.{stamp}-{secrets.token_hex(5)}.h5"
+
+
+def file_stem(name: str) -> str:
+    """An instance's name made fit to start a file name: no folder, not hidden, not too long."""
+    plain = "".join(c if c.isprintable() and c not in "/\\" else "_" for c in name).lstrip(".")
+    return plain.encode()[:180].decode(errors="ignore") or "problem"
+
+
+def _check_format(file: h5py.File, kinds: tuple[str, ...]) -> None:
+    kind = kind_of(file)
+    if kind is None:
+        raise InputError("an HDF5 file that hpcqp did not write")
+    if kind not in kinds:
+        raise InputError(f"an hpcqp {kind} file, where {' or '.join(kinds)} is needed")
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSIONS[kind]:
+        raise InputError(
+            f"{kind} format version {version} is newer than this hpcqp reads "
+            f"({FORMAT_VERSIONS[kind]}); upgrade hpcqp"
+        )
