@@ -1,0 +1,54 @@
+"""The box of a tree node, with the objective and its gradient at the centre, all exact."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.proof.exact import Exact, Objective, as_integers
+
+MOST_BISECTIONS = 50  # of one variable, from the root to a leaf
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Holding no rounded number keeps a leaf's errors as small as the leaf, wherever it lies."""
+
+    f: Objective
+    unit: int  # the denominator of lengths
+    half_widths: Exact  # over unit; 0 where a variable is fixed
+    gradient: Exact  # over f.denominator * unit
+    twice_value: int  # over f.denominator * unit^2, without the constant
+
+    @classmethod
+    def root(cls, f: Objective, lower: Floats, upper: Floats) -> "Box":
+        ends, unit = as_integers(np.array([lower, upper]), spare_bits=MOST_BISECTIONS + 1)
+        centre, half_widths = (ends[1] + ends[0]) // 2, (ends[1] - ends[0]) // 2
+        linear = f.c * unit
+        gradient = linear + np.array([f.row_times(i, centre) for i in range(len(centre))], object)
+        return cls(f, unit, half_widths, gradient, centre.dot(gradient + linear))
+
+    @property
+    def value_denominator(self) -> int:
+        return 2 * self.f.denominator * self.unit**2
+
+    @property
+    def value(self) -> Fraction:
+        """f at the centre."""
+        return self.f.constant + Fraction(self.twice_value, self.value_denominator)
+
+    def part(self, i: int, side: int, half_width: int) -> "Box":
+        """Variable i narrowed to `half_width`, keeping its lower (-1) or upper (+1) end."""
+        step = side * (self.half_widths[i] - half_width)
+        half_widths, gradient = self.half_widths.copy(), self.gradient.copy()
+        half_widths[i] = half_width
+        columns, entries = self.f.rows[i]
+        gradient[columns] += entries * step
+        twice_value = self.twice_value + step * (self.gradient[i] + gradient[i])
+        return Box(self.f, self.unit, half_widths, gradient, twice_value)
+
+    def gradient_radius(self, i: int) -> int:
+        """How far entry i of the gradient moves from its value at the centre."""
+        columns, entries = self.f.rows[i]
+        return sum(np.abs(entries) * self.half_widths[columns])

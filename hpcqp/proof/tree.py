@@ -1,0 +1,76 @@
+"""Walking the tree: each rule must keep the minimum over a box within its children."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.proof.box import MOST_BISECTIONS, Box
+from hpcqp.proof.exact import as_integers
+from hpcqp.proof.record import Proof, Rule
+from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
+
+LOWER, UPPER = -1, 1
+Child = tuple[int, int, int]  # the arguments of Box.part
+
+
+def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
+    """The leaves in order. Once exhausted, it has shown that they hold a minimiser."""
+    rules = whole_numbers("rules", proof.rules, 1).tolist()
+    variables = whole_numbers("variables", proof.variables, 1).tolist()
+    directions = finite_numbers("directions", proof.directions, 2)
+    require(len(rules) == len(variables), "rules and variables differ in length")
+    require(len(directions) == rules.count(Rule.DIRECTION), "directions needs a row a DIRECTION")
+    unused_directions = iter(directions)
+
+    pending: list[tuple[Box, Child | None]] = [(root, None)]
+    for node, (rule, i) in enumerate(zip(rules, variables, strict=True)):
+        require(pending, f"the tree is complete before node {node}")
+        parent, child = pending.pop()
+        box = parent if child is None else parent.part(*child)
+        try:
+            if rule in (Rule.LEAF, Rule.DIRECTION):
+                require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
+                children = [] if rule == Rule.LEAF else _along(box, next(unused_directions))
+            else:
+                children = _in_variable(box, rule, i, root)
+        except Rejection as cause:
+            raise Rejection(f"node {node}: {cause}") from None
+        pending.extend((box, child) for child in reversed(children))
+        if rule == Rule.LEAF:
+            yield box
+    require(not pending, "the leaves do not cover the box: a leaf or a subtree is missing")
+
+
+def _in_variable(box: Box, rule: int, i: int, root: Box) -> list[Child]:
+    require(0 <= i < len(box.half_widths), f"there is no variable {i}")
+    half_width, slope = box.half_widths[i], box.gradient[i]
+    require(half_width, f"variable {i} is already fixed")
+    match rule:
+        case Rule.BISECT:
+            shallow = half_width << MOST_BISECTIONS > root.half_widths[i]
+            require(shallow, f"variable {i} is bisected more than {MOST_BISECTIONS} times")
+            return [(i, LOWER, half_width // 2), (i, UPPER, half_width // 2)]
+        case Rule.ENDPOINTS:
+            require(box.f.concave[i], f"endpoint branching on variable {i}, which is convex")
+            return [(i, LOWER, 0), (i, UPPER, 0)]
+        case Rule.AT_LOWER | Rule.AT_UPPER:
+            side, end = (LOWER, "lower") if rule == Rule.AT_LOWER else (UPPER, "upper")
+            monotone = -side * slope >= box.gradient_radius(i)
+            require(monotone, f"the gradient does not fix variable {i} at its {end} end")
+            return [(i, side, 0)]
+        case Rule.MIRROR:
+            require(box.f.concave[i], f"mirror branching on variable {i}, which is convex")
+            symmetric = not np.count_nonzero(box.gradient[box.half_widths != 0])
+            require(symmetric, "mirror branching in a box where f is not symmetric")
+            return [(i, UPPER, 0)]
+    raise Rejection(f"there is no rule {rule}")
+
+
+def _along(box: Box, direction: Floats) -> list[Child]:
+    require(len(direction) == len(box.half_widths), "a direction needs an entry a variable")
+    moved = np.flatnonzero(direction).tolist()
+    require(moved, "the direction is zero")
+    require(all(box.half_widths[moved]), "the direction moves a fixed variable")
+    require(box.f.curvature(as_integers(direction)[0]) <= 0, "f is convex along the direction")
+    return [(i, side, 0) for i in moved for side in (LOWER, UPPER)]

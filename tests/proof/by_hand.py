@@ -1,0 +1,60 @@
+"""Proofs and results written without the solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcqp.environment import current_environment
+from hpcqp.options import Options
+from hpcqp.proof.box import Box
+from hpcqp.proof.exact import Objective
+from hpcqp.proof.record import Proof, Rule
+from hpcqp.result import Result
+from tests.proof.oracle import exact_value
+
+
+class Leaf(NamedTuple):
+    y: list
+    cuts: list = ()
+    mu: list = ()
+
+
+POINT = Leaf([0])
+
+
+def proof_of(*nodes):
+    """Each node is a Leaf, (rule, variable) or (Rule.DIRECTION, direction)."""
+    leaves = [node for node in nodes if isinstance(node, Leaf)]
+    steps = [(Rule.LEAF, -1) if isinstance(node, Leaf) else node for node in nodes]
+    return Proof(
+        rules=np.array([rule for rule, _ in steps]),
+        variables=np.array([-1 if rule == Rule.DIRECTION else i for rule, i in steps]),
+        directions=np.array([d for rule, d in steps if rule == Rule.DIRECTION], float),
+        diagonals=np.array([y for leaf in leaves for y in leaf.y], float),
+        cut_counts=np.array([len(leaf.mu) for leaf in leaves]),
+        cuts=np.array([cut for leaf in leaves for cut in leaf.cuts]),
+        multipliers=np.array([mu for leaf in leaves for mu in leaf.mu], float),
+    )
+
+
+def result_of(problem, x, bound, *nodes, status="node_limit"):
+    return Result(
+        status=status,
+        objective=float(exact_value(problem, x)),
+        bound=float(bound),
+        nodes=1,
+        splits=0,
+        seconds=0.0,
+        x=np.array(x, float),
+        problem=problem,
+        options=Options(),
+        history=(),
+        rank_nodes=np.ones(1, int),
+        rank_busy_seconds=np.zeros(1),
+        environment=current_environment(),
+        proof=proof_of(*nodes),
+    )
+
+
+def root_of(problem):
+    return Box.root(Objective(problem), problem.lower, problem.upper)

@@ -1,0 +1,169 @@
+"""Seeded small problems, of the kinds on which floating-point solvers go wrong."""
+
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from hpcqp.problem import BoxQP
+
+Data = dict[str, Any]  # arguments of BoxQP, for a minimisation
+FAMILIES: dict[str, Callable[[Generator, int], Data]] = {}
+
+
+def family(make: Callable[[Generator, int], Data]) -> Callable[[Generator, int], Data]:
+    FAMILIES[make.__name__] = make
+    return make
+
+
+def make_problem(name: str, seed: int) -> BoxQP:
+    """The same problem for the same arguments, whatever other families there are."""
+    rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
+    data = FAMILIES[name](rng, int(rng.integers(1, 8)))
+    if rng.random() < 0.5:
+        data |= {key: -data.get(key, 0.0) for key in ("Q", "c", "constant")} | {"sense": "max"}
+    return BoxQP(**data, name=f"{name}-{seed}")
+
+
+def _powers_of_ten(rng: Generator, least: float, most: float, shape: Any = None) -> Any:
+    return 10.0 ** rng.uniform(least, most, shape)
+
+
+def _symmetric(matrix: Any) -> Any:
+    return np.triu(matrix) + np.triu(matrix, 1).T
+
+
+def _least_squares(A: Any, target: Any) -> Data:
+    """|A(x - target)|^2 / 2."""
+    Q = A.T @ A
+    return {"Q": Q, "c": -Q @ target, "constant": target @ Q @ target / 2}
+
+
+def _times(data: Data, factor: float) -> Data:
+    return data | {key: factor * data.get(key, 0.0) for key in ("Q", "c", "constant")}
+
+
+@family
+def plain(rng: Generator, n: int) -> Data:
+    Q = _symmetric(rng.normal(size=(n, n))) + np.diag(rng.uniform(0, 2, n))
+    return {"Q": Q, "c": rng.normal(size=n) - Q.sum(axis=1) / 2}
+
+
+@family
+def integer(rng: Generator, n: int) -> Data:
+    Q = _symmetric(rng.integers(-5, 6, (n, n)) * (rng.random((n, n)) < 0.7))
+    lower = rng.integers(-2, 2, n)
+    return {
+        "Q": Q,
+        "c": rng.integers(-5, 6, n),
+        "lower": lower,
+        "upper": lower + rng.integers(1, 4),
+    }
+
+
+@family
+def scaled(rng: Generator, n: int) -> Data:
+    return _times(plain(rng, n), 10.0 ** rng.integers(-9, 10))
+
+
+@family
+def mixed_scales(rng: Generator, n: int) -> Data:
+    Q = _symmetric(rng.normal(size=(n, n)) * _powers_of_ten(rng, -9, 9, (n, n)))
+    return {"Q": Q, "c": rng.normal(size=n) * _powers_of_ten(rng, -9, 9, n), "lower": -1}
+
+
+@family
+def tiny_box(rng: Generator, n: int) -> Data:
+    lower = rng.normal(size=n) * rng.integers(2)
+    data = _times(plain(rng, n), _powers_of_ten(rng, 0, 9))
+    return data | {"lower": lower, "upper": lower + _powers_of_ten(rng, -16, -6, n)}
+
+
+@family
+def huge_box(rng: Generator, n: int) -> Data:
+    lower, upper = _powers_of_ten(rng, 3, 9, (2, n))
+    return plain(rng, n) | {"lower": -lower * rng.integers(2), "upper": upper}
+
+
+@family
+def far_box(rng: Generator, n: int) -> Data:
+    """A plain problem moved far away, so that its terms cancel."""
+    data, lower = plain(rng, n), rng.choice([-1, 1], n) * _powers_of_ten(rng, 3, 9, n)
+    Q, c = data["Q"], data["c"]
+    constant = (lower @ Q @ lower / 2 - c @ lower) * rng.integers(2)
+    return {"Q": Q, "c": c - Q @ lower, "constant": constant, "lower": lower, "upper": lower + 1}
+
+
+@family
+def mixed_boxes(rng: Generator, n: int) -> Data:
+    lower = rng.normal(size=n) * _powers_of_ten(rng, -6, 6, n)
+    return plain(rng, n) | {"lower": lower, "upper": lower + _powers_of_ten(rng, -9, 6, n)}
+
+
+@family
+def rank_one(rng: Generator, n: int) -> Data:
+    a = rng.normal(size=n)
+    c = rng.normal(size=n) if rng.random() < 0.5 else a * rng.normal()
+    data = {"Q": rng.choice([-1, 1]) * np.outer(a, a), "c": c, "lower": -1}
+    return _times(data, _powers_of_ten(rng, -3, 6))
+
+
+@family
+def singular(rng: Generator, n: int) -> Data:
+    A = rng.integers(-3, 4, (n // 2, n)).astype(float)
+    Q = A.T @ np.diag(rng.choice([-1, 1, 1], len(A))) @ A
+    return {"Q": Q, "c": -Q @ rng.integers(0, 5, n) / 4 + rng.integers(-1, 2, n) * rng.integers(2)}
+
+
+@family
+def continuum(rng: Generator, n: int) -> Data:
+    """A flat valley of optima, at times beside a concave variable."""
+    A = rng.integers(-3, 4, (rng.integers(1, max(n, 2)), n)).astype(float)
+    data = _least_squares(A, rng.integers(1, 8, n) / 8)
+    data["Q"][0, 0] -= rng.choice([0, 100])
+    return data
+
+
+@family
+def zero_optimum(rng: Generator, n: int) -> Data:
+    """The default gap is at or below what double precision can prove."""
+    A = rng.integers(-3, 4, (rng.integers(1, n + 1), n)).astype(float)
+    return _times(_least_squares(A, rng.integers(0, 11, n) / 10), 10.0 ** rng.integers(6, 10))
+
+
+@family
+def duplicates(rng: Generator, n: int) -> Data:
+    data, original = plain(rng, n), rng.integers(0, (n + 1) // 2, n)
+    Q = data["Q"][np.ix_(original, original)]
+    return {"Q": Q, "c": -Q @ rng.random(n) if rng.random() < 0.5 else data["c"][original]}
+
+
+@family
+def copositive(rng: Generator, n: int) -> Data:
+    """Horn's matrix, or the like for a 7-cycle: the optimum is 0, and the relaxation is below."""
+    n = 7 if n == 7 else 5
+    cycle = np.roll(np.identity(n), 1, axis=0)
+    Q = n // 2 * (np.identity(n) + cycle + cycle.T) - 1
+    scales = rng.integers(1, 4, n) if rng.random() < 0.7 else rng.uniform(0.5, 2, n)
+    return {"Q": Q * np.outer(scales, scales) * 10.0 ** rng.integers(-2, 4), "c": np.zeros(n)}
+
+
+@family
+def max_cut(rng: Generator, n: int) -> Data:
+    """Symmetric about the centre, with optima on a lattice."""
+    weights = _symmetric(rng.integers(-1, 4, (n, n)) * (1 - np.identity(n)))
+    return {"Q": 2 * weights, "c": -weights.sum(axis=1), "binary": rng.random() < 0.5}
+
+
+@family
+def binary(rng: Generator, n: int) -> Data:
+    data = (plain, mixed_scales, singular)[rng.integers(3)](rng, n)
+    return data | {"lower": 0, "binary": rng.random(n) < rng.choice([0.5, 1])}
+
+
+@family
+def fixed(rng: Generator, n: int) -> Data:
+    held, point = rng.random(n) < 0.4, rng.normal(size=n) * _powers_of_ten(rng, -2, 2)
+    return plain(rng, n) | {"lower": np.where(held, point, 0), "upper": np.where(held, point, 1)}
