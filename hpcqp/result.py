@@ -50,6 +50,7 @@ class Result:
     proof: Proof | None = field(repr=False)
     warnings: tuple[str, ...] = ()
     result_file: str | None = None
+    search_id: str = field(default="", repr=False)  # shared by the stages of a resumed search
 
     @property
     def instance(self) -> str:

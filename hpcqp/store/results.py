@@ -38,6 +38,7 @@ def write_result(path: Path, result: Result) -> None:
         derived = ("instance", "sense", "gap", "ranks")
         file.attrs.update({key: getattr(result, key) for key in (*_SCALARS, *derived)})
         file.attrs["warnings"] = "\n".join(result.warnings)
+        file.attrs["search_id"] = result.search_id
         file["x"] = result.x
         file["ranks/nodes"] = result.rank_nodes
         file["ranks/busy_seconds"] = result.rank_busy_seconds
@@ -64,6 +65,7 @@ def read_result(path: Path) -> Result:
             proof=get_proof(file),
             warnings=tuple(file.attrs["warnings"].splitlines()),
             result_file=str(path),
+            search_id=file.attrs["search_id"],
         )
 
 

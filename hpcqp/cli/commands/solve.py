@@ -1,0 +1,57 @@
+"""`hpcqp solve`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hpcqp.cli.instances import InstanceBatch, instance_flags
+from hpcqp.cli.solver_flags import solver_flags
+from hpcqp.options import Options
+
+
+@click.command("solve")
+@click.argument(
+    "instances", metavar="INSTANCE...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    help="Folder for the result files, one a run.",
+)
+@instance_flags
+@solver_flags()
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a run.")
+@click.option("--quiet", "-q", is_flag=True, help="No log; errors and warnings only.")
+def command(
+    instances: tuple[Path, ...],
+    folder: Path,
+    format: str | None,
+    sense: str | None,
+    as_json: bool,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Find and prove the global optimum of each instance.
+
+    An INSTANCE is a file in any supported format, or a folder of them. For a parallel run,
+    start this command with `mpiexec -n P`.
+    """
+    from hpcqp.cli.solving import solve_batch
+
+    options = Options(**settings)
+    sys.exit(
+        solve_batch(
+            lambda: InstanceBatch(instances, format, sense, quiet=quiet),
+            options,
+            folder,
+            as_json=as_json,
+            quiet=quiet,
+        )
+    )

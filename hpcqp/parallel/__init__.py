@@ -1,0 +1,1 @@
+"""Who evaluates a node: this process alone, or the ranks of an MPI job."""

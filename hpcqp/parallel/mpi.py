@@ -1,0 +1,68 @@
+"""A team of MPI ranks. No call here waits inside MPI for another rank's work."""
+
+import sys
+import time
+import traceback
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mpi4py import MPI
+
+from hpcqp.environment import usable_cores
+from hpcqp.errors import EXIT_FAILURE, HpcqpError
+from hpcqp.parallel.team import Team, nap
+
+_LOG_DRAIN_SECONDS = 0.2  # an abort discards output that the launcher has not yet passed on
+
+
+class MpiTeam(Team):
+    def __init__(self, comm: Any) -> None:
+        self._comm = comm.Dup()  # our messages never meet the caller's
+        self.rank, self.size = comm.Get_rank(), comm.Get_size()
+        self.cores = len(set().union(*self._comm.allgather(usable_cores())))
+        self._sending: list[Any] = []
+        self._arriving: deque[tuple[int, Any]] = deque()
+
+    def send(self, rank: int, message: Any) -> None:
+        self._sending.append(self._comm.isend(message, dest=rank))
+
+    def receive(self) -> list[tuple[int, Any]]:
+        self._sending = [request for request in self._sending if not request.Test()]
+        status = MPI.Status()
+        # The first probe may only drive the library's progress, and miss what it brings in.
+        while message := self._comm.improbe(status=status) or self._comm.improbe(status=status):
+            self._arriving.append((status.Get_source(), message.irecv()))
+        arrived = []
+        while self._arriving:
+            done, content = self._arriving[0][1].test()
+            if not done:
+                break
+            arrived.append((self._arriving.popleft()[0], content))
+        return arrived
+
+    def share(self, value: Any) -> Any:
+        self._meet()
+        return self._comm.bcast(value)
+
+    @contextmanager
+    def failing_together(self) -> Iterator[None]:
+        """An error on any rank prints its cause and ends the job, or the others would hang."""
+        try:
+            yield
+        except BaseException as error:
+            expected = isinstance(error, HpcqpError | OSError | MemoryError | KeyboardInterrupt)
+            if not expected:
+                traceback.print_exc()
+            cause = str(error) or type(error).__name__
+            print(f"error: rank {self.rank}: {cause}", file=sys.stderr, flush=True)
+            time.sleep(_LOG_DRAIN_SECONDS)
+            self._comm.Abort(getattr(error, "exit_status", EXIT_FAILURE))
+        self._meet()
+        self._comm.Free()
+
+    def _meet(self) -> None:
+        barrier, since = self._comm.Ibarrier(), time.perf_counter()
+        while not barrier.Test():
+            nap(since)

@@ -1,0 +1,59 @@
+"""What rank 0 and the other ranks say to each other, whatever carries it."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from hpcqp.environment import usable_cores
+from hpcqp.options import Options
+from hpcqp.problem import BoxQP
+from hpcqp.search.evaluation import Task
+
+_SHORTEST_NAP, _LONGEST_NAP = 5e-5, 0.01
+
+
+@dataclass(frozen=True)
+class News:
+    """How the search stands; sent with a task, and again while it runs if it changes."""
+
+    incumbent: float
+    seconds_left: float
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    task: Task
+    news: News
+    instance: tuple[BoxQP, Options] | None  # None: the same as in the rank's last assignment
+
+
+@dataclass(frozen=True)
+class Dismissal:
+    """There is no more work."""
+
+
+class Team:
+    """The ranks of a run. This base is a process on its own, and needs no MPI library."""
+
+    rank, size = 0, 1
+
+    def __init__(self) -> None:
+        self.cores = len(usable_cores())
+
+    def send(self, rank: int, message: Any) -> None:
+        """Start sending, and return at once."""
+        raise ValueError(f"a process on its own has no rank {rank}")
+
+    def receive(self) -> list[tuple[int, Any]]:
+        """The messages that have arrived, each with its sender. It never waits."""
+        return []
+
+    def share(self, value: Any) -> Any:
+        """Rank 0's value, on every rank."""
+        return value
+
+
+def nap(waiting_since: float) -> None:
+    """Sleep for a small share of the wait so far: a blocking MPI call would burn a core."""
+    waited = time.perf_counter() - waiting_since
+    time.sleep(min(max(waited / 20, _SHORTEST_NAP), _LONGEST_NAP))

@@ -1,0 +1,44 @@
+"""A rank other than 0: it evaluates the nodes that it is sent."""
+
+import math
+import time
+from collections.abc import Callable
+
+from hpcqp.parallel.team import Assignment, Dismissal, News, Team, nap
+from hpcqp.search.evaluation import Evaluator
+
+
+class Worker:
+    def __init__(self, team: Team, stop_requested: Callable[[], bool]) -> None:
+        self._team, self._stop_requested = team, stop_requested
+        self._order: Assignment | Dismissal | None = None
+        self._incumbent = self._deadline = math.inf
+        self._has_asked_to_stop = False
+
+    def run(self) -> None:
+        while isinstance(order := self._await_order(), Assignment):
+            if order.instance is not None:
+                evaluator = Evaluator(*order.instance)
+            self._team.send(0, evaluator.evaluate(order.task, self._poll))
+
+    def _await_order(self) -> Assignment | Dismissal:
+        since = time.perf_counter()
+        self._poll()
+        while self._order is None:
+            nap(since)
+            self._poll()
+        order, self._order = self._order, None
+        return order
+
+    def _poll(self) -> tuple[float, float]:
+        for _, message in self._team.receive():
+            if not isinstance(message, News):
+                self._order = message
+            if not isinstance(message, Dismissal):
+                news = message if isinstance(message, News) else message.news
+                self._incumbent = news.incumbent
+                self._deadline = time.perf_counter() + news.seconds_left
+        if not self._has_asked_to_stop and self._stop_requested():
+            self._has_asked_to_stop = True  # a signal may reach this rank only
+            self._team.send(0, Dismissal())
+        return self._incumbent, self._deadline - time.perf_counter()

@@ -1,0 +1,86 @@
+"""From any multipliers, however inexact, to a valid bound. Nothing else may prune a node.
+
+A cut is a set of q rows with signs s, q odd, and says (q - 1)/2 + sum_{a<b} s_a s_b v_a v_b >= 0.
+If S = C - Diag(y) - sum_t mu_t A_t is positive semidefinite, with mu >= 0 and y <= 0 on the rows
+that are not concave, the node's minimum is at least constant + sum(y) - sum_t mu_t (q_t - 1)/2.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from hpcqp.arrays import Floats, Integers
+from hpcqp.kernels import kernel
+from hpcqp.relaxations.interface import Certificate, Subproblem
+
+ROUNDOFF = 2.0**-53
+UNDERFLOW = 1e-200  # above anything that gradual underflow can lose with data in range
+NO_CUTS = np.zeros((0, 3), np.int16)
+NO_MULTIPLIERS = np.zeros(0)
+
+
+def certify(
+    sub: Subproblem,
+    diagonal: Floats,
+    cuts: Integers = NO_CUTS,
+    multipliers: Floats = NO_MULTIPLIERS,
+) -> Certificate | None:
+    """The best bound from a uniform shift of `diagonal`; None if the numbers are unusable."""
+    if not (np.isfinite(diagonal).all() and np.isfinite(multipliers).all()):
+        return None
+    used = multipliers > 0
+    cuts, multipliers = np.ascontiguousarray(cuts[used], np.int16), multipliers[used]
+    diagonal = np.where(sub.concave, diagonal, np.minimum(diagonal, 0)).astype(float)
+    m = len(diagonal)
+    slack = sub.matrix.copy()
+    _subtract_cuts(slack, cuts, multipliers.astype(float))
+    own_diagonal = slack.diagonal().copy()
+    slack.flat[:: m + 1] -= diagonal
+    lowest, _, _, _, failed = lapack.dsyevr(slack, compute_v=0, range="I", il=1, iu=1)
+    size = np.abs(slack).sum(axis=1).max() + np.abs(diagonal).max()
+    if failed or not np.isfinite(size):
+        return None
+
+    # The eigenvalue only proposes the shift: a Cholesky factorisation that ends is the proof.
+    for safety in (4, 64, 4096):
+        room = safety * (m + 2) * ROUNDOFF * size + UNDERFLOW
+        shifted = diagonal + (lowest[0] - room)
+        shifted = np.where(sub.concave, shifted, np.minimum(shifted, 0))
+        slack.flat[:: m + 1] = own_diagonal - shifted
+        if not lapack.dpotrf(slack, clean=0)[1]:
+            return _certificate(sub, shifted, cuts, multipliers, m * room)
+    return None
+
+
+def dominance_certificate(sub: Subproblem) -> Certificate:
+    """A weak bound that costs no factorisation: S is made diagonally dominant."""
+    own = sub.matrix.diagonal()
+    row_sums = np.abs(sub.matrix).sum(axis=1)
+    room = 4 * (len(own) + 2) * ROUNDOFF * row_sums + UNDERFLOW
+    diagonal = own + np.abs(own) - row_sums - room
+    diagonal = np.where(sub.concave, diagonal, np.minimum(diagonal, 0))
+    return _certificate(sub, diagonal, NO_CUTS, NO_MULTIPLIERS, room.sum())
+
+
+def _certificate(
+    sub: Subproblem, diagonal: Floats, cuts: Integers, multipliers: Floats, room: float
+) -> Certificate:
+    """The bound, less the margin for rounding that docs/proof.md promises the checker."""
+    m, sizes, mu = len(diagonal), np.count_nonzero(cuts, axis=1), multipliers.astype(float)
+    trace = np.abs(sub.matrix.diagonal() - diagonal).sum()
+    terms = np.abs(sub.matrix).sum() + np.abs(diagonal).sum() + mu @ sizes**2 / 2
+    weight = abs(sub.constant) + (m + len(mu) + 8) * terms + (m + 2) * m * trace
+    margin = 6 * ROUNDOFF * weight + sub.error + 2 * UNDERFLOW
+    bound = sub.constant + (diagonal.sum() - mu @ (sizes - 1) / 2 - margin)
+    return Certificate(float(bound), float(margin + room), diagonal, cuts, multipliers)
+
+
+@kernel("(f8[:, ::1], i2[:, ::1], f8[::1])", exact=True)
+def _subtract_cuts(matrix: Floats, cuts: Integers, multipliers: Floats) -> None:
+    for t in range(len(cuts)):
+        for a in range(cuts.shape[1]):
+            for b in range(a):
+                if cuts[t, a] != 0 and cuts[t, b] != 0:
+                    i, j = abs(cuts[t, a]) - 1, abs(cuts[t, b]) - 1
+                    same_sign = (cuts[t, a] > 0) == (cuts[t, b] > 0)
+                    matrix[i, j] -= multipliers[t] / 2 if same_sign else -multipliers[t] / 2
+                    matrix[j, i] = matrix[i, j]

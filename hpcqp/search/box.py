@@ -1,0 +1,51 @@
+"""The boxes of the tree, and the ways to divide one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.proof.record import Rule
+
+NARROWEST = 2.0**-50  # midpoints stay exact down to this width
+
+
+@dataclass(frozen=True, eq=False)
+class Branching:
+    rule: Rule
+    variable: int = -1
+    direction: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Each variable's interval, as exact fractions of the way from its lower to its upper bound."""
+
+    low: Floats
+    high: Floats
+
+    @property
+    def widths(self) -> Floats:
+        return self.high - self.low
+
+    def children(self, branching: Branching) -> list["Box"]:
+        """In the order that the rule prescribes."""
+        if branching.direction is not None:
+            moved = np.flatnonzero(branching.direction)
+            return [box for i in moved for box in self.children(Branching(Rule.ENDPOINTS, i))]
+        i = branching.variable
+        low, high = self.low[i], self.high[i]
+        middle = (low + high) / 2
+        intervals = {
+            Rule.BISECT: [(low, middle), (middle, high)],
+            Rule.ENDPOINTS: [(low, low), (high, high)],
+            Rule.AT_LOWER: [(low, low)],
+            Rule.AT_UPPER: [(high, high)],
+            Rule.MIRROR: [(high, high)],
+        }
+        return [self._narrowed(i, *interval) for interval in intervals[branching.rule]]
+
+    def _narrowed(self, i: int, low: float, high: float) -> "Box":
+        box = Box(self.low.copy(), self.high.copy())
+        box.low[i], box.high[i] = low, high
+        return box

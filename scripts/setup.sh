@@ -1,0 +1,23 @@
+#!/bin/bash
+# Makes .venv/ with hpcqp and an mpiexec in it. Needs Python 3.11 or later and nothing else.
+# Usage: scripts/setup.sh [EXTRAS]   such as "dev" or "dev,peers"
+# PYTHON names the interpreter. HPCQP_SITE_MPI=1 leaves out the mpich wheel, for a site's own MPI.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+python=${PYTHON:-python3}
+extras=${1:-}
+[ -n "${HPCQP_SITE_MPI:-}" ] || extras=mpich${extras:+,$extras}
+
+# One stamp for each set of extras and state of setup.cfg, written only after a whole install.
+stamp=.venv/installed-$( (echo "$extras $PWD"; cat setup.cfg) | cksum | cut -d' ' -f1)
+[ -e "$stamp" ] && exit 0
+
+if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+    echo "error: hpcqp needs Python 3.11 or later; name one in PYTHON" >&2
+    exit 1
+fi
+echo "Installing hpcqp into .venv/" >&2
+[ -x .venv/bin/pip ] || "$python" -m venv .venv
+.venv/bin/python -m pip install --quiet --editable ".${extras:+[$extras]}"
+touch "$stamp"
