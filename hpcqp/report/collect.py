@@ -1,0 +1,72 @@
+"""Finding the runs in files and folders."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcqp.errors import InputError
+from hpcqp.report.grouping import grouped
+from hpcqp.store.summaries import RunSummary, read_summary
+
+
+@dataclass(frozen=True)
+class Collection:
+    runs: list[RunSummary]
+    superseded: list[RunSummary]  # earlier files of runs that were resumed
+    skipped: list[str]  # each names a file and the cause
+
+
+def collect(paths: Sequence[Path]) -> Collection:
+    """Read every result at or below `paths`, each once."""
+    found: list[RunSummary] = []
+    skipped: list[str] = []
+    files = {os.path.realpath(file): file for path in paths for file in _files(path, skipped)}
+    for file in files.values():
+        try:
+            if file.exists() and not file.is_file():
+                raise InputError(f"{file}: not a regular file")  # reading a pipe would hang
+            if run := read_summary(file):
+                found.append(run)
+            elif file in paths:
+                raise InputError(f"{file}: a checkpoint, not a result")
+        except InputError as error:
+            skipped.append(str(error))
+        except OSError as error:
+            skipped.append(f"{file}: {error.strerror}")
+    searches = grouped(found, lambda run: (run.search_id or run.result_file, run.problem_hash))
+    legs = [sorted(search, key=_progress) for search in searches.values()]
+    return Collection(
+        runs=[leg[-1] for leg in legs],
+        superseded=[run for leg in legs for run in leg[:-1]],
+        skipped=skipped,
+    )
+
+
+def _progress(run: RunSummary) -> tuple[int, float, str]:
+    # Counts first: they only grow, whereas the clocks of two hosts may disagree.
+    return run.nodes, run.seconds, run.created
+
+
+def _files(path: Path, skipped: list[str]) -> Iterator[Path]:
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file or folder; `hpcqp solve INSTANCE...` writes the results"
+        )
+    if not path.is_dir():
+        yield path
+        return
+
+    def note_unreadable(error: OSError) -> None:
+        skipped.append(f"{error.filename}: {error.strerror}")
+
+    visited = set()
+    for folder, subfolders, names in os.walk(path, onerror=note_unreadable, followlinks=True):
+        if (real := os.path.realpath(folder)) in visited:  # links can form a loop
+            subfolders.clear()
+            continue
+        visited.add(real)
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for name in sorted(names):
+            if not name.startswith(".") and name.lower().endswith((".h5", ".hdf5")):
+                yield Path(folder, name)

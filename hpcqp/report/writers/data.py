@@ -1,0 +1,51 @@
+"""CSV and JSON: one table, with every digit."""
+
+import csv
+import io
+import json
+import math
+from typing import Any
+
+from hpcqp.cli.messages import printable
+from hpcqp.report.table import Record, Table
+from hpcqp.result import json_object
+
+# Spreadsheets in East Asian languages start a formula at the full-width forms too.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def as_csv(table: Table) -> str:
+    stream = io.StringIO()
+    stream.write(",".join(table.fields) + "\n")
+    # All text is quoted, since a spreadsheet may also split a name at a semicolon.
+    writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows([_cell(record[key]) for key in table.fields] for record in table.records)
+    return stream.getvalue()
+
+
+def as_json(table: Table) -> str:
+    lines = [json.dumps(_finite(_object(table, record))) for record in table.records]
+    return "[\n" + ",\n".join(lines) + "\n]\n"
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _object(table: Table, record: Record) -> Record:
+    values = {key: record[key] for key in table.fields if key != "settings"}
+    if run := record.get("run"):
+        return json_object(run) | values | {"kind": run.kind, "options": run.options}
+    return values
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, and strict readers refuse Python's spelling of it."""
+    if isinstance(value, dict):
+        return {key: _finite(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_finite(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,76 @@
+"""Real result files with chosen values, and the command that reports them."""
+
+import json
+
+import h5py
+import numpy as np
+from click.testing import CliRunner
+
+from hpcqp.cli.main import main
+from hpcqp.environment import Environment
+from hpcqp.options import Options
+from hpcqp.problem import BoxQP
+from hpcqp.result import Progress, Result
+from hpcqp.store.results import save_result
+
+
+def save_run(
+    folder,
+    name="a",
+    *,
+    data=None,
+    n=2,
+    sense="min",
+    status="optimal",
+    objective=-1.0,
+    bound=None,
+    nodes=5,
+    seconds=1.0,
+    ranks=1,
+    cores=64,
+    search_id=None,
+    warnings=(),
+    **options,
+):
+    """Write a result and return its path. `data` picks the problem; by default the name does."""
+    bound = objective if bound is None else bound
+    slope = sum(place * ord(c) for place, c in enumerate(name, 1)) if data is None else data
+    looser = bound - 1 if sense == "min" else bound + 1
+    result = Result(
+        status=status,
+        objective=objective,
+        bound=bound,
+        nodes=nodes,
+        splits=nodes // 2,
+        seconds=seconds,
+        x=np.linspace(0, 1, n),
+        problem=BoxQP(-np.eye(n), slope, sense=sense, name=name),
+        options=Options(**options),
+        history=(
+            Progress(seconds / 4, 1, 1, 2, objective, looser),
+            Progress(seconds, nodes, nodes // 2, 0, objective, bound),
+        ),
+        rank_nodes=np.full(ranks, nodes // ranks),
+        rank_busy_seconds=seconds / np.arange(2, ranks + 2),
+        environment=Environment("node1", "", cores, "2025-01-01T00:00:00+00:00", {"hpcqp": "0.1"}),
+        proof=None,
+        warnings=warnings,
+    )
+    path = save_result(folder, result).result_file
+    with h5py.File(path, "r+") as file:
+        file.attrs.pop("search_id", None)
+        if search_id:
+            file.attrs["search_id"] = search_id
+    return path
+
+
+def report(*arguments, status=0):
+    words = ["report", *map(str, arguments)]
+    done = CliRunner().invoke(main, words, catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
+def records(*arguments, table="runs", status=0):
+    done = report(*arguments, "--format", "json", "--table", table, status=status)
+    return json.loads(done.stdout)
