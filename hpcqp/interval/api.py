@@ -1,0 +1,134 @@
+"""`minimize_polynomial`: input, search, result."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.environment import current_environment
+from hpcqp.errors import InputError
+from hpcqp.interval.arithmetic import Interval, round_up
+from hpcqp.interval.options import checked_options
+from hpcqp.interval.problem import PolynomialProblem, from_boxqp, from_text
+from hpcqp.interval.regions import separate_groups
+from hpcqp.interval.result import IntervalResult
+from hpcqp.interval.run import Outcome, Run
+from hpcqp.interval.search import Search
+from hpcqp.interval.textbook import textbook_search
+from hpcqp.problem import BoxQP
+from hpcqp.result import Progress
+
+_Polish = Callable[[Floats, Interval], Floats]
+
+
+def minimize_polynomial(
+    polynomial: str | BoxQP,
+    box: Mapping[str, Any] | None = None,
+    *,
+    sense: str | None = None,
+    textbook: bool = False,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> IntervalResult:
+    """Enclose the global optimum of a polynomial on a box, and every point that attains it.
+
+    >>> result = minimize_polynomial("x^4 - 2x^2", {"x": (-2, 2)})
+    >>> result.bound <= -1 <= result.objective, len(result.regions)
+    (True, 2)
+
+    polynomial: a text, or a BoxQP, which brings its own box and sense.
+    box: each variable's (lower, upper), as numbers or as exact texts such as "1/3".
+    sense: "min" (the default) or "max".
+    textbook: only what chapter 2 of the thesis does.
+    tolerance: on |objective - bound| (1e-8); with `textbook`, on the boxes' width (0.01).
+    time_limit, node_limit: seconds, and boxes to bound. These and Ctrl-C end the search
+        with the enclosure so far, and the result's `status` says so.
+    on_progress: called after each step of the search.
+    """
+    options = checked_options(textbook, tolerance, time_limit, node_limit)
+    run = Run(_problem(polynomial, box, sense), options, on_progress)
+    # Underflow is allowed for in the bounds, and a NaN after an overflow is never used as one.
+    with _interrupts_noted(run), np.errstate(all="ignore"):
+        if options.textbook:
+            return _result(run, textbook_search(run), None)
+        search = Search(run)
+        return _result(run, search.search(), search.polish)
+
+
+def _problem(polynomial: Any, box: Any, sense: str | None) -> PolynomialProblem:
+    if isinstance(polynomial, str):
+        return from_text(polynomial, box, "min" if sense is None else sense)
+    if not isinstance(polynomial, BoxQP):
+        raise InputError(f"expected a text or a BoxQP, not {type(polynomial).__name__}")
+    if box is not None or sense not in (None, polynomial.sense):
+        raise InputError("a BoxQP brings its own box and sense")
+    return from_boxqp(polynomial)
+
+
+@contextmanager
+def _interrupts_noted(run: Run) -> Iterator[None]:
+    """Let a signal end the search between steps: within one, a box is in nobody's hands."""
+
+    def note(number: int, frame: Any) -> None:
+        run.interrupted = True
+
+    defaults = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    ours = [s for s, usual in defaults.items() if on_main_thread and signal.getsignal(s) == usual]
+    for number in ours:
+        signal.signal(number, note)
+    try:
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, defaults[number])
+
+
+def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResult:
+    problem, boxes = run.problem, outcome.boxes
+    regions, points, values = [], [], []
+    for group in separate_groups(boxes):
+        region = Interval(boxes.lower[group].min(axis=0), boxes.upper[group].max(axis=0))
+        best = group[outcome.bounds[group].argmin()]
+        x = (boxes.lower[best] + boxes.upper[best]) / 2
+        if ((region.lower <= run.x) & (run.x <= region.upper)).all():
+            x = run.x
+        elif polish and outcome.status == "optimal":
+            x = polish(x, region)
+        point, value = run.offer(x)
+        regions.append(np.stack(region, axis=-1))
+        points.append(point)
+        values.append(problem.sign * round_up(value) + 0.0)
+    last = run.progress(float(outcome.bounds.min()), len(outcome.bounds))
+    used = {i for monomial in problem.minimised.expanded for i in monomial}
+    if isinstance(problem.source, str):
+        idle = [name for i, name in enumerate(problem.variable_names or ()) if i not in used]
+        run.warnings += [f"the polynomial does not depend on {', '.join(idle)}"] if idle else []
+    return IntervalResult(
+        instance=problem.name,
+        status=outcome.status,
+        sense=problem.sense,
+        objective=last.objective,
+        bound=last.bound,
+        nodes=last.nodes,
+        splits=last.splits,
+        first_stage_splits=outcome.first_stage_splits,
+        seconds=last.seconds,
+        variable_names=problem.variable_names,
+        x=run.x,
+        regions=np.array(regions),
+        region_points=np.array(points),
+        region_objectives=np.array(values),
+        boxes=np.stack(boxes, axis=-1),
+        problem=problem,
+        options=run.options,
+        history=(*run.history, last),
+        environment=current_environment(),
+        warnings=tuple(run.warnings),
+    )

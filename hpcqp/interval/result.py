@@ -1,0 +1,44 @@
+"""What the interval method found, in the user's own sense."""
+
+from dataclasses import dataclass, field
+
+from hpcqp.arrays import Floats
+from hpcqp.environment import Environment
+from hpcqp.interval.options import IntervalOptions
+from hpcqp.interval.problem import PolynomialProblem
+from hpcqp.result import Progress, relative_gap
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalResult:
+    """The optimum lies between `bound` and `objective`, and every optimal point in `regions`."""
+
+    instance: str
+    status: str  # optimal, time_limit, node_limit or interrupted
+    sense: str
+    objective: float
+    bound: float
+    nodes: int
+    splits: int
+    first_stage_splits: int
+    seconds: float
+    variable_names: tuple[str, ...] | None
+    x: Floats = field(repr=False)
+    regions: Floats = field(repr=False)  # [region, variable, lower or upper]
+    region_points: Floats = field(repr=False)  # the best point found in each region
+    region_objectives: Floats = field(repr=False)  # and its value
+    boxes: Floats = field(repr=False)  # [box, variable, lower or upper]; regions are their hulls
+    problem: PolynomialProblem = field(repr=False)
+    options: IntervalOptions = field(repr=False)
+    history: tuple[Progress, ...] = field(repr=False)
+    environment: Environment = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    result_file: str | None = None
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def ranks(self) -> int:
+        return 1
