@@ -9,18 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcqp import validation
 from hpcqp.arrays import Flags, Floats
 from hpcqp.errors import InputError
+from hpcqp.validation import LARGEST_MAGNITUDE
 
-# Keeps every product of a coefficient and two bounds, and its square, far from overflow.
-LARGEST_MAGNITUDE = 1e40
+__all__ = ["LARGEST_MAGNITUDE", "BoxQP"]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class BoxQP:
     """Minimise or maximise x'Qx/2 + c'x + constant over lower <= x <= upper.
 
-    Q is stored symmetrised. Variables marked in `binary` take the values 0 and 1 only.
+    Q may be a list, an array or a scipy.sparse matrix, and is stored as (Q + Q')/2. A single
+    number for `c`, `lower`, `upper` or `binary` stands for every variable. Variables marked
+    True in `binary` take the values 0 and 1 only.
     """
 
     Q: Floats
@@ -46,29 +49,33 @@ class BoxQP:
         variable_names: Sequence[str] | None = None,
         name: str = "problem",
     ) -> None:
-        matrix = _numbers("Q", Q)
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-            raise InputError(f"Q must be a square matrix, not of shape {matrix.shape}")
-        if sense not in ("min", "max"):
+        if not isinstance(sense, str) or sense not in ("min", "max"):
             raise InputError(f"sense must be 'min' or 'max', not {sense!r}")
+        matrix = validation.square_matrix(Q)
         n = len(matrix)
-        fields = {
-            "Q": (matrix + matrix.T) / 2 + 0.0,
-            "c": _vector("c", c, n),
-            "lower": _vector("lower", lower, n),
-            "upper": _vector("upper", upper, n),
-            "constant": float(_numbers("constant", constant)),
-            "sense": sense,
-            "binary": _vector("binary", binary, n) != 0,
-            "variable_names": None if variable_names is None else tuple(variable_names),
-            "name": name,
-        }
-        for key, value in fields.items():
+        names = None if variable_names is None else validation.names(variable_names, n)
+        flags = validation.flags(binary, n)
+        lower, upper = validation.box(lower, upper, flags, names)
+        self.__setstate__(
+            {
+                "c": validation.finite("c", validation.vector("c", c, n)),
+                "lower": lower,
+                "upper": upper,
+                "constant": validation.scalar("constant", constant),
+                "sense": str(sense),
+                "binary": flags,
+                "variable_names": names,
+                "name": validation.text("name", name),
+                "Q": validation.symmetrised(matrix),
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and deep copies make arrays writable again, so they pass through here too.
+        for key, value in state.items():
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
             object.__setattr__(self, key, value)
-        if (self.lower > self.upper).any():
-            raise InputError("a lower bound is above its upper bound")
 
     @property
     def n(self) -> int:
@@ -85,20 +92,3 @@ class BoxQP:
 
     def __repr__(self) -> str:
         return f"BoxQP(name={self.name!r}, n={self.n}, sense={self.sense!r})"
-
-
-def _numbers(label: str, values: Any) -> Floats:
-    try:
-        array = np.array(values, dtype=float) + 0.0  # -0.0 would change the hash
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{label} is not an array of numbers: {error}") from None
-    if not (np.abs(array) <= LARGEST_MAGNITUDE).all():
-        raise InputError(f"{label} must be finite and at most {LARGEST_MAGNITUDE:g} in size")
-    return array
-
-
-def _vector(label: str, values: ArrayLike, n: int) -> Floats:
-    array = _numbers(label, values)
-    if np.shape(array) not in ((), (n,)):
-        raise InputError(f"{label} must have {n} entries, not shape {array.shape}")
-    return np.broadcast_to(array, n).copy()

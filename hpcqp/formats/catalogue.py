@@ -1,0 +1,38 @@
+"""The formats' names, and what a file's name says."""
+
+from pathlib import Path
+
+FORMATS = ("in", "thesis", "qubo", "maxcut", "qplib", "lp", "mps", "npz", "h5")
+WRITTEN_SUFFIXES = {"h5": ".h5", "in": ".in", "thesis": ".txt", "lp": ".lp", "mps": ".mps"}
+
+_FORMAT_OF_SUFFIX = {
+    ".in": "in",
+    ".sparse": "qubo",
+    ".mc": "maxcut",
+    ".rudy": "maxcut",
+    ".gset": "maxcut",
+    ".qplib": "qplib",
+    ".lp": "lp",
+    ".mps": "mps",
+    ".qps": "mps",
+    ".npz": "npz",
+    ".h5": "h5",
+    ".hdf5": "h5",
+}
+_MUTE_SUFFIXES = (".gz", ".txt", ".dat", ".csv", ".tsv")
+
+
+def format_in_name(path: Path) -> str | None:
+    return _FORMAT_OF_SUFFIX.get(_without_mute_suffixes(path).suffix.lower())
+
+
+def instance_name(path: Path) -> str:
+    """The file's name less known extensions only: g05_60.0 and g05_60.1 are two instances."""
+    bare = _without_mute_suffixes(path)
+    return bare.stem if format_in_name(path) else bare.name
+
+
+def _without_mute_suffixes(path: Path) -> Path:
+    while path.suffix.lower() in _MUTE_SUFFIXES:
+        path = Path(path.stem)
+    return path

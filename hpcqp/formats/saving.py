@@ -1,0 +1,47 @@
+"""Writing a problem to a file, without losing what is there."""
+
+from importlib import import_module
+from pathlib import Path
+
+from hpcqp import notices
+from hpcqp.errors import InputError
+from hpcqp.problem import BoxQP
+from hpcqp.store.files import write_atomically
+from hpcqp.store.instances import read_instance, write_instance
+
+_WRITERS = {"in": "spar", "thesis": "thesis", "lp": "lp_writer", "mps": "mps_writer"}
+
+
+def save(problem: BoxQP, path: Path, format: str, *, overwrite: bool = False) -> None:
+    """Write the file. One that holds something else is replaced only with `overwrite`."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} exists and is not a regular file")
+    must_match = path.exists() and not overwrite
+    with notices.about(path):
+        if format == "h5":
+            if not must_match:
+                write_instance(path, problem)
+            elif difference := _difference(path, problem):
+                raise _taken(path, difference)
+        else:
+            content = import_module(f"hpcqp.formats.{_WRITERS[format]}").write(problem).encode()
+            if not must_match:
+                write_atomically(path, content)
+            elif path.stat().st_size != len(content) or path.read_bytes() != content:
+                raise _taken(path, "holds something else")
+
+
+def _difference(path: Path, problem: BoxQP) -> str | None:
+    try:
+        stored = read_instance(path)
+    except InputError:
+        return "is not a readable instance"
+    if stored.hash != problem.hash:
+        return f"holds a different problem (n = {stored.n}, {stored.sense})"
+    if problem.variable_names not in (None, stored.variable_names):
+        return "has other variable names"
+    return None
+
+
+def _taken(path: Path, difference: str) -> InputError:
+    return InputError(f"{path} exists and {difference}; give --force to replace it, or use -o")

@@ -1,0 +1,121 @@
+"""A file's bytes and lines, whatever its compression, encoding and line ends."""
+
+import codecs
+import gzip
+import io
+import os
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from hpcqp.errors import InputError
+
+MOST_BYTES = 2**29
+MOST_LINE_CHARACTERS = 2**27
+_BLOCK_BYTES = 2**20
+_TOO_LARGE = f"over the limit of {MOST_BYTES >> 20} MiB"
+_MARKS = (  # UTF-32's mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Minus sign, hyphens, en dash and full-width minus; then byte-order mark and zero-width space.
+_PLAIN = dict.fromkeys((0x2212, 0x2010, 0x2011, 0x2012, 0x2013, 0xFF0D), "-") | dict.fromkeys(
+    (0xFEFF, 0x200B), ""
+)
+
+
+class Source:
+    """An open file that can be read from its start any number of times."""
+
+    def __init__(self, path: Path, file: BinaryIO) -> None:
+        self.path, self._file = path, file
+        self.is_gzipped = file.read(2) == b"\x1f\x8b"
+        if file.seek(0, os.SEEK_END) > MOST_BYTES:
+            raise InputError(f"the file is {_TOO_LARGE}")
+        if self.is_gzipped:
+            # The length in a gzip trailer can lie, so count, keeping nothing.
+            stream = self.bytes()
+            while stream.read(_BLOCK_BYTES):
+                if stream.tell() > MOST_BYTES:
+                    raise InputError(f"unpacked, the file is {_TOO_LARGE}")
+        self.start = self.bytes().read(512)
+
+    def bytes(self) -> BinaryIO:
+        """The unpacked content. This ends any earlier reading."""
+        self._file.seek(0)
+        if self.is_gzipped:
+            return cast(BinaryIO, gzip.GzipFile(fileobj=self._file, mode="rb"))
+        return self._file
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its number. This ends any earlier reading."""
+        encoding = _encoding(self.start)
+        errors = "hpcqp-legacy" if encoding == "utf-8" else "strict"
+        stream = _Borrowed(self.bytes(), encoding, errors)
+        number = 0
+        while line := stream.readline(MOST_LINE_CHARACTERS):
+            number += 1
+            if "\0" in line:
+                raise InputError(f"line {number}: a NUL byte; this is not text, or it is damaged")
+            if len(line) == MOST_LINE_CHARACTERS:
+                raise InputError(f"line {number}: over the limit of {len(line)} characters a line")
+            if not line.isascii():
+                line = line.translate(_PLAIN)
+            if line := line.rstrip("\x1a").rstrip():  # DOS ends a file with Ctrl-Z
+                yield number, line
+
+
+class _Borrowed(io.TextIOWrapper):
+    def close(self) -> None:
+        """Leave the file open for the next reading."""
+
+
+@contextmanager
+def opened_source(path: Path) -> Iterator[Source]:
+    """Any failure inside the block becomes an InputError that names the file."""
+    try:
+        with open(path, "rb") as file:
+            is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+            yield Source(path, file if is_regular else _drained(file))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: damaged gzip data: {error}") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: damaged text: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def _drained(pipe: BinaryIO) -> BinaryIO:
+    copy = io.BytesIO()
+    while copy.tell() <= MOST_BYTES and (block := pipe.read(_BLOCK_BYTES)):
+        copy.write(block)
+    copy.seek(0)
+    return copy
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows in the zero high bytes of its ASCII characters.
+    for high_bytes, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if len(start) / 4 < high_bytes.count(0) == start.count(0):
+            return encoding
+    return "utf-8"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 each keep a character of their own, so names stay distinct."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("hpcqp-legacy", _as_windows_1252)

@@ -1,0 +1,49 @@
+"""What was assumed about an input: Python warnings, unless a command collects them."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Notice(NamedTuple):
+    text: str
+    is_warning: bool  # the problem may not be the one that was meant, so never kept quiet
+
+
+_collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
+
+
+def warn(text: str) -> None:
+    """Say that the input could have meant another problem."""
+    if (notices := _collected.get()) is not None:
+        notices.append(Notice(text, is_warning=True))
+    else:
+        warnings.warn(text, stacklevel=3)
+
+
+def note(text: str) -> None:
+    """Say how an ordinary input was understood. Only commands show this."""
+    if (notices := _collected.get()) is not None:
+        notices.append(Notice(text, is_warning=False))
+
+
+@contextmanager
+def collecting() -> Iterator[list[Notice]]:
+    notices: list[Notice] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Name the file in the block's notices, and drop them if the block fails."""
+    with collecting() as notices:
+        yield
+    for text, is_warning in notices:
+        (warn if is_warning else note)(f"{path}: {text}")
