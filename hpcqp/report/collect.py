@@ -15,6 +15,7 @@ class Collection:
     runs: list[RunSummary]
     superseded: list[RunSummary]  # earlier files of runs that were resumed
     skipped: list[str]  # each names a file and the cause
+    missing: list[str]  # runs of a sweep that have no finished result
 
 
 def collect(paths: Sequence[Path]) -> Collection:
@@ -40,6 +41,7 @@ def collect(paths: Sequence[Path]) -> Collection:
         runs=[leg[-1] for leg in legs],
         superseded=[run for leg in legs for run in leg[:-1]],
         skipped=skipped,
+        missing=[],
     )
 
 

@@ -19,7 +19,6 @@ _MOST_NAMED = 5
 @dataclass(frozen=True)
 class Report:
     collection: Collection
-    missing: Sequence[str] = ()  # runs of a sweep that have no finished result
     optima: Sequence[KnownOptimum] | None = None
 
     @cached_property
@@ -58,7 +57,7 @@ class Report:
         """What the tables lack, and what the runs themselves warned of."""
         warned = [(text, entry) for entry in self.entries for text in entry.run.warnings]
         return [
-            *absences(self.collection, self.missing),
+            *absences(self.collection),
             *self._reference_warnings(),
             *(
                 f"{_some([entry.problem for _, entry in pairs])}: {text}"
@@ -102,10 +101,10 @@ class Report:
             yield "the reference lists none of these instances"
 
 
-def absences(collection: Collection, missing: Sequence[str]) -> list[str]:
+def absences(collection: Collection) -> list[str]:
     return [
         *(f"skipped {cause}" for cause in collection.skipped),
-        *(f"missing run: {description}" for description in missing),
+        *(f"missing run: {description}" for description in collection.missing),
     ]
 
 

@@ -76,8 +76,8 @@ def read_summary(path: Path) -> RunSummary | None:
         return _summary(file, path, kind) if kind in _RUN_KINDS else None
 
 
-def read_trace(path: Path) -> RunTrace:
-    with opened(path, *_RUN_KINDS) as file:
+def read_trace(result_file: str) -> RunTrace:
+    with opened(Path(result_file), *_RUN_KINDS) as file:
         columns = [file["history"][name][()] for name in Progress._fields]
         busy = file["ranks/busy_seconds"][()] if "ranks" in file else ()
         return RunTrace(

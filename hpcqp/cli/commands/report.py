@@ -2,11 +2,15 @@
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from hpcqp.cli.messages import show_error, show_warning
+from hpcqp.cli.messages import show_error, show_notice, show_warning
 from hpcqp.errors import EXIT_FAILURE, InputError
+
+if TYPE_CHECKING:
+    from hpcqp.report.contents import Report
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -31,35 +35,77 @@ _PATH = click.Path(path_type=Path, readable=False)
     type=_PATH,
     help="Compare with known optima, in the columns file, sense and optimum.",
 )
+@click.option(
+    "--html", metavar="FILE", type=_PATH, help="Also write one page with tables and figures."
+)
+@click.option("--figures", metavar="DIR", type=_PATH, help="Also save each figure in this folder.")
+@click.option(
+    "--figure-format",
+    type=click.Choice(["pdf", "svg"]),
+    help="Of the saved figures.  [default: pdf]",
+)
 def command(
-    paths: tuple[Path, ...], format: str, table: str | None, reference: Path | None
+    paths: tuple[Path, ...],
+    format: str,
+    table: str | None,
+    reference: Path | None,
+    html: Path | None,
+    figures: Path | None,
+    figure_format: str | None,
 ) -> None:
     """Tables and figures from result files.
 
     Each DIR is a folder, searched at every depth, or a single result file; the default is
     results/. The exit status is 1 if runs contradict each other or the reference.
     """
+    from hpcqp.report.writers import render
+
+    if figure_format and not figures:
+        raise InputError("--figure-format needs --figures DIR")
+    _check_targets(html, figures)
+    report = _read(paths or (Path("results"),), reference)
+    try:
+        # The files come first, so that `| head` cannot cost them.
+        if html or figures:
+            from hpcqp.report.files import write_files
+
+            for notice in write_files(report, html, figures, figure_format or "pdf"):
+                show_notice(notice)
+        click.echo(render(report, format, table), nl=False)
+    finally:
+        for warning in report.warnings:
+            show_warning(warning)
+        for alarm in report.alarms:
+            show_error(alarm)
+    if report.alarms:
+        sys.exit(EXIT_FAILURE)
+
+
+def _read(paths: tuple[Path, ...], reference: Path | None) -> "Report":
     from hpcqp.report.collect import collect
     from hpcqp.report.contents import Report, absences
     from hpcqp.report.reference_file import read_optima
-    from hpcqp.report.writers import render
 
-    paths = paths or (Path("results"),)
     optima = read_optima(reference) if reference else None
     collection = collect(paths)
-    missing: list[str] = []
     if not collection.runs:
-        for absence in absences(collection, missing):
+        for absence in absences(collection):
             show_warning(absence)
         raise InputError(
             f"no results in {', '.join(map(str, paths))}; run `hpcqp solve INSTANCE... -o DIR` "
             "or `hpcqp sweep` first"
         )
-    report = Report(collection, missing, optima)
-    click.echo(render(report, format, table), nl=False)
-    for warning in report.warnings:
-        show_warning(warning)
-    for alarm in report.alarms:
-        show_error(alarm)
-    if report.alarms:
-        sys.exit(EXIT_FAILURE)
+    return Report(collection, optima)
+
+
+def _check_targets(html: Path | None, folder: Path | None) -> None:
+    """Refuse to replace data: `--html results/*` makes the first result the page's name."""
+    import h5py
+
+    if html and html.exists():
+        if not html.is_file():
+            raise InputError(f"--html needs the name of a file, and {html} is not one")
+        if h5py.is_hdf5(html) or html.suffix.lower() in (".h5", ".csv"):
+            raise InputError(f"--html would replace the data in {html}; name an .html file")
+    if folder and folder.exists() and not folder.is_dir():
+        raise InputError(f"--figures needs the name of a folder, and {folder} is not one")

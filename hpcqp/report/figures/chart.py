@@ -1,0 +1,124 @@
+"""What all figures share: size, colours, legend, and saving as SVG or PDF."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hpcqp.cli.messages import printable
+
+# Okabe and Ito's colours, without the yellow that fades on white. Each has its own marker,
+# so that no series is told from another by colour alone.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#666666"
+_MARKERS = "os^DvP<>"
+_WIDTH_INCHES, _PLOT_INCHES, _LINE_INCHES = 5.0, 3.3, 0.185
+_LINE_CHARACTERS = 56
+
+_STYLE = {
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "svg.fonttype": "none",  # text stays text, in whichever script
+    "svg.hashsalt": "hpcqp",  # the same runs give the same file
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.markersize": 5,
+}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its file
+    title: str
+    caption: str  # how to read it
+    draw: Callable[[Axes], None]  # labels what belongs in the legend
+    subject: str = ""  # the problem, if it shows only one
+
+
+def series_style(place: int) -> dict[str, Any]:
+    return {"color": COLOURS[place % len(COLOURS)], "marker": _MARKERS[place % len(_MARKERS)]}
+
+
+def add_key(axes: Axes, label: str, **style: Any) -> None:
+    """A legend entry for a line style or a marker that several series use."""
+    axes.add_line(Line2D([], [], label=label, color=GREY, **style))
+
+
+def make_logarithmic(axis: Axis) -> None:
+    """Call after plotting: how many ticks fit depends on the range of the data."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(6))
+    elif high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def use_whole_ticks(axis: Axis) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def image(chart: Chart, format: str) -> bytes:
+    """The content of an SVG or PDF file, whatever the user's own matplotlib settings are."""
+    content = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # In an SVG file the viewer finds a font for what matplotlib's own lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = _figure(chart, _spelled_out if format == "pdf" else str)
+        figure.savefig(content, format=format, metadata=_NO_DATE[format])
+    return content.getvalue()
+
+
+def _figure(chart: Chart, legible: Callable[[str], str]) -> Figure:
+    def fitted(text: object) -> str:
+        return textwrap.fill(legible(printable(str(text))), _LINE_CHARACTERS, max_lines=3)
+
+    figure = Figure(layout="constrained")
+    axes = figure.add_subplot()
+    chart.draw(axes)
+    title = fitted(chart.subject)
+    figure.suptitle(title, fontsize=9)
+    # Not matplotlib's own list, which drops a name that starts with an underscore.
+    handles = [
+        artist
+        for artist in (*axes.lines, *axes.patches)
+        if not str(artist.get_label()).startswith(("_child", "_nolegend_")) and artist.get_label()
+    ]
+    labels = [fitted(handle.get_label()) for handle in handles]
+    columns = 2 if max(map(len, labels), default=0) <= _LINE_CHARACTERS // 2 - 4 else 1
+    legend = figure.legend(handles, ["?"] * len(labels), loc="outside lower center", ncols=columns)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    lines = _line_count([title]) + _line_count(labels) / columns
+    figure.set_size_inches(_WIDTH_INCHES, _PLOT_INCHES + _LINE_INCHES * lines)
+    return figure
+
+
+def _line_count(texts: Sequence[str]) -> int:
+    return sum(len(text.splitlines()) for text in texts)
+
+
+def _spelled_out(text: str) -> str:
+    """Code points in place of the empty boxes that a PDF would show for missing glyphs."""
+    font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    return "".join(c if font.get_char_index(ord(c)) else f"[U+{ord(c):04X}]" for c in text)
