@@ -7,6 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hpcqp.errors import InputError
 from hpcqp.problem import BoxQP
 from hpcqp.proof import claims
@@ -57,12 +59,21 @@ def verify(
 
     path = _path(result_or_path, "the result must be a Result")
     with opened(path, "result") as file:
-        labels = {name: file.attrs.get(name) for name in ("instance", "sense", "gap")}
+        labels = {name: file.attrs.get(name) for name in ("instance", "sense", "gap", "ranks")}
     try:
-        result = read_result(path)
+        result = _read_unaltered(path)
     except (InputError, OverflowError, MemoryError) as error:
         return Verdict(valid=False, cause=str(error).removeprefix(f"{path}: "))
     return _verdict(result, instance, labels)
+
+
+def _read_unaltered(path: Path) -> Result:
+    with opened(path, "result") as file:
+        # Reading symmetrises Q, which could round a small change away before the hash sees it.
+        Q = file["problem/Q"][()]
+        if not np.array_equal(Q, Q.T, equal_nan=True):
+            raise InputError("the stored Q is not symmetric: a coefficient was changed")
+    return read_result(path)
 
 
 def _verdict(result: Result, instance: BoxQP | None, labels: Mapping[str, Any]) -> Verdict:

@@ -44,6 +44,8 @@ class Objective:
         squares = np.where(problem.binary, self.Q.diagonal(), 0.0)
         np.fill_diagonal(self.Q, self.Q.diagonal() - squares)
         self.concave = self.Q.diagonal() <= 0
+        # The most by which forming Q_ij h_i h_j can multiply an absolute error.
+        self.gain = (1 + np.abs(self.Q).max()) * (1 + (problem.upper - problem.lower).max())
 
         n, (rows, columns) = problem.n, np.nonzero(self.Q)
         data = (self.sign * problem.c, squares, self.Q.diagonal(), self.Q[rows, columns])

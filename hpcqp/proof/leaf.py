@@ -5,15 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from hpcqp.arrays import Floats, Integers
-from hpcqp.problem import LARGEST_MAGNITUDE
 from hpcqp.proof.box import Box
 from hpcqp.proof.rejection import require
 
 ROUNDOFF = 2.0**-53
 # Covers the terms of second order in ROUNDOFF, and the rounding of the allowance itself.
 HEADROOM = 1.25
-# For 1e18 underflows, each flushed to zero and then multiplied by two numbers of the problem.
-UNDERFLOW = 2.0**-1022 * LARGEST_MAGNITUDE**2 * 1e18
+UNDERFLOW = 2.0**-1022 * 1e18  # more operations than any leaf takes, each flushed to zero
 
 
 @np.errstate(all="ignore")  # an overflow is caught by its result
@@ -38,7 +36,7 @@ def leaf_bound(box: Box, y: Floats, cuts: Integers, mu: Floats) -> Fraction:
     product_error = m * ROUNDOFF * np.square(np.abs(R).sum(axis=1)).sum()
     magnitude = np.abs(C).sum() + np.abs(y).sum() + mu @ sizes**2 / 2
     data_error = (m + len(mu) + 8) * ROUNDOFF * magnitude
-    allowance = HEADROOM * (residual + product_error + data_error) + UNDERFLOW
+    allowance = HEADROOM * (residual + product_error + data_error) + UNDERFLOW * box.f.gain
     require(abs(dual_value) + allowance < 1e300, "the multipliers overflow")
     return box.value + Fraction(dual_value) - Fraction(allowance)
 

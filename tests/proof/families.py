@@ -158,6 +158,23 @@ def max_cut(rng: Generator, n: int) -> Data:
 
 
 @family
+def frustrated(rng: Generator, n: int) -> Data:
+    """(sum of seven signs)^2, disturbed: triangles leave a gap, so concave variables branch."""
+    noise = _symmetric(rng.normal(size=(7, 7))) * _powers_of_ten(rng, -3, -1)
+    Q = 1 + noise - np.diag(rng.choice([1.5, 1, 0.9], 7))
+    return {"Q": Q, "c": rng.normal(size=7) * rng.choice([0, 0.01]), "lower": -1}
+
+
+@family
+def far_copositive(rng: Generator, n: int) -> Data:
+    """Needs a deep tree in a box that is far away, and tiny or huge."""
+    width = 2.0 ** rng.integers(-20, 21)
+    Q, lower = copositive(rng, 5)["Q"] / width**2, width * rng.integers(-(10**6), 10**6, 5)
+    data = {"Q": Q, "c": -Q @ lower, "constant": lower @ Q @ lower / 2}
+    return data | {"lower": lower, "upper": lower + width}
+
+
+@family
 def binary(rng: Generator, n: int) -> Data:
     data = (plain, mixed_scales, singular)[rng.integers(3)](rng, n)
     return data | {"lower": 0, "binary": rng.random(n) < rng.choice([0.5, 1])}

@@ -85,7 +85,7 @@ def test_rounding_never_lifts_a_tight_bound_past_the_minimum(scale):
     for _ in range(60):
         n = rng.integers(1, 12)
         h, Q, c = rng.random(n) * 10, -scale * rng.random((n, n)), -scale * rng.random(n)
-        problem = BoxQP(Q, c, lower=-h, upper=h)
+        problem = BoxQP(Q + Q.T, c, lower=-h, upper=h)
         y = np.append(c @ h, c * h + problem.Q @ h * h) / 2
         minimum = exact_value(problem, h)
         bound = leaf_bound(root_of(problem), y, *NO_CUTS)
@@ -177,9 +177,9 @@ class TestLattice:
     def test_the_step_is_the_largest_that_all_vertices_share(self):
         rng = np.random.default_rng(4)
         for _ in range(40):
-            Q = 4 * rng.integers(-3, 4, (3, 3)) - 12 * np.eye(3)
+            Q = 2 * rng.integers(-3, 4, (3, 3)) - 6 * np.eye(3)
             lower, widths = rng.integers(-3, 3, 3), rng.integers(1, 4, 3)
-            problem = BoxQP(Q, 6 * rng.integers(-3, 4, 3), lower, lower + widths)
+            problem = BoxQP(Q + Q.T, 6 * rng.integers(-3, 4, 3), lower, lower + widths)
             values = [exact_value(problem, lower + widths * t) for t in np.ndindex(2, 2, 2)]
             step = math.gcd(*(int(value - values[0]) for value in values))
             root, y = root_of(problem), -1000 * rng.random(4)

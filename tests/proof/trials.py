@@ -51,4 +51,4 @@ def _size_of_terms(problem: BoxQP, objective: float) -> float:
     """Of the objective written about the centre of the box."""
     centre, h = (problem.upper + problem.lower) / 2, (problem.upper - problem.lower) / 2
     gradient = problem.Q @ centre + problem.c
-    return abs(objective) + np.abs(gradient) @ h + h @ np.abs(problem.Q) @ h / 2
+    return abs(objective) + float(np.abs(gradient) @ h + h @ np.abs(problem.Q) @ h / 2)

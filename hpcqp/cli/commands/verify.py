@@ -1,0 +1,115 @@
+"""`hpcqp verify`."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import hpcqp
+from hpcqp.cli.instances import InstanceBatch, instance_flags
+from hpcqp.cli.messages import printable, show_error, show_warning
+from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, InputError
+
+if TYPE_CHECKING:
+    from hpcqp.proof import Verdict
+
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+@click.command("verify")
+@click.argument("paths", metavar="RESULT...", nargs=-1, required=True, type=_PATH)
+@click.option(
+    "--instance", metavar="FILE", type=_PATH, help="Also check that the problem is this file's."
+)
+@instance_flags
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a result.")
+def command(
+    paths: tuple[Path, ...],
+    instance: Path | None,
+    format: str | None,
+    sense: str | None,
+    as_json: bool,
+) -> None:
+    """Check the proof in each result file.
+
+    A RESULT is a file, or a folder that is searched at every depth. The exit status is 1 if a
+    proof is rejected, and 2 if a file is no result.
+    """
+    from hpcqp.proof import verify
+
+    problem = None
+    if instance is not None:
+        with InstanceBatch([], format, sense).reporting():
+            problem = hpcqp.read(instance, format=format, sense=sense)
+        if problem is None:
+            sys.exit(EXIT_BAD_INPUT)
+    elif format or sense:
+        raise InputError("--format and --sense describe the file given with --instance")
+    refused: list[object] = []
+    all_valid = True
+    for file in (file for path in paths for file in _result_files(path, refused)):
+        try:
+            verdict = verify(file, problem)
+        except InputError as error:
+            refused.append(error)
+            continue
+        all_valid &= verdict.valid
+        if as_json:
+            click.echo(json.dumps({"result_file": str(file)} | asdict(verdict)))
+        else:
+            click.echo("\n  ".join(map(printable, _lines(file, verdict))))
+        for warning in verdict.warnings:
+            show_warning(f"{file}: {warning}")
+    for cause in refused:
+        show_error(cause)
+    if refused or not all_valid:
+        sys.exit(EXIT_BAD_INPUT if refused else EXIT_FAILURE)
+
+
+def _lines(file: Path, verdict: "Verdict") -> list[str]:
+    if verdict.bound is None or verdict.objective is None:
+        return [f"{file}: REJECTED: {verdict.cause}"]
+    low, high = sorted((verdict.bound, verdict.objective))
+    return [
+        f"{file}: valid",
+        f"proved   {low} <= {verdict.sense} <= {high}",
+        f"status   {verdict.status}",
+        f"problem  {verdict.instance}",
+        f"sha256   {verdict.hash}",
+    ]
+
+
+def _result_files(path: Path, refused: list[object]) -> Iterator[Path]:
+    """Nothing that might be a result is passed over in silence: it would seem to be checked."""
+    if not path.is_dir():
+        yield path
+        return
+
+    def refuse(error: OSError) -> None:
+        refused.append(f"{error.filename}: {error.strerror}")
+
+    found = [
+        Path(folder, name)
+        for folder, _, names in os.walk(path, onerror=refuse)
+        for name in names
+        if name.lower().endswith((".h5", ".hdf5")) and not name.startswith(".")
+    ]
+    results = sorted(file for file in found if not _is_of_another_kind(file))
+    if not results:
+        refused.append(f"{path}: no result files in this folder")
+    yield from results
+
+
+def _is_of_another_kind(file: Path) -> bool:
+    from hpcqp.store.files import FORMAT_VERSIONS, opened
+
+    try:
+        with opened(file, *(FORMAT_VERSIONS.keys() - {"result"})):
+            return True
+    except InputError:
+        return False

@@ -1,0 +1,20 @@
+"""A quick share of scripts/stress_proofs.py: solver and checker against exact enumeration."""
+
+import pytest
+
+from tests.proof.families import FAMILIES
+from tests.proof.trials import run_trial
+
+# The copositive families take hundreds of nodes a problem.
+TRIALS = [(name, seed) for name in FAMILIES for seed in range(1 if "copositive" in name else 8)]
+
+
+@pytest.mark.parametrize(("family", "seed"), TRIALS)
+def test_no_wrong_bound_no_rejected_proof_no_endless_search(family, seed):
+    assert run_trial(family, seed)[1] == []
+
+
+@pytest.mark.parametrize("nodes", [0, 1, 2])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_stopped_run_proves_the_bound_that_it_reached(family, nodes):
+    assert run_trial(family, 100 + nodes, node_limit=nodes, rel_gap=0, abs_gap=0)[1] == []
