@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -99,10 +100,7 @@ def box(
     lower: Any, upper: Any, binary: Flags, variable_names: tuple[str, ...] | None
 ) -> tuple[Floats, Floats]:
     """Finite, ordered bounds. A binary variable's are tightened to the values that it can take."""
-
-    def variable(i: Any) -> str:
-        return f"variable {variable_names[i]}" if variable_names else f"x[{i}]"
-
+    variable = partial(_variable, variable_names)
     low, high = vector("lower", lower, len(binary)), vector("upper", upper, len(binary))
     for i in np.flatnonzero(low > high):
         raise InputError(
@@ -120,6 +118,20 @@ def box(
                 f"the {side} bound of {variable(i)} is infinite; every variable needs finite bounds"
             )
     return finite("lower", tight_low), finite("upper", tight_high)
+
+
+def binary_of_integer(
+    integer: Flags, lower: Floats, upper: Floats, variable_names: tuple[str, ...] | None
+) -> Flags:
+    """Which integer variables are binary. Any other must be fixed, and is left continuous."""
+    binary = integer & (lower > -1) & (upper < 2)
+    fixed = (lower == upper) & (lower == np.floor(lower))
+    for i in np.flatnonzero(integer & ~binary & ~fixed):
+        raise InputError(
+            f"{_variable(variable_names, i)} is a general integer, from {lower[i]:g} to "
+            f"{upper[i]:g}; hpcqp takes continuous and binary variables only"
+        )
+    return binary
 
 
 def names(variable_names: Any, n: int) -> tuple[str, ...]:
@@ -167,3 +179,7 @@ def _reals(label: str, values: Any) -> Floats:
 
 def _entry(label: str, index: tuple[Any, ...]) -> str:
     return f"{label}[{', '.join(map(str, index))}]" if index else label
+
+
+def _variable(variable_names: tuple[str, ...] | None, i: Any) -> str:
+    return f"variable {variable_names[i]}" if variable_names else f"x[{i}]"

@@ -1,0 +1,69 @@
+"""numpy's .npz archives, with arrays named like the arguments of BoxQP."""
+
+import math
+import zipfile
+import zlib
+from tokenize import TokenError
+from typing import IO, Any
+
+from numpy.lib import format as npy
+
+from hpcqp.errors import InputError
+from hpcqp.formats.source import MOST_BYTES, Source
+from hpcqp.problem import BoxQP
+from hpcqp.validation import check_size
+
+_NEEDED = ("Q", "c")
+_OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names")
+_MOST_BYTES_BESIDE_Q = 2**24
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
+_BAD_HEADER = (SyntaxError, TokenError, TypeError)
+
+
+def read(source: Source) -> BoxQP:
+    try:
+        with zipfile.ZipFile(source.bytes()) as archive:
+            members = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            _check_names(list(members))
+            arrays = {key: _array(key, archive.open(name)) for key, name in members.items()}
+    except InputError:
+        raise
+    except (*_DAMAGE, *_BAD_HEADER) as error:
+        raise InputError(f"not an .npz archive, or damaged: {error}") from None
+    for key in {"sense", "variable_names"} & arrays.keys():
+        arrays[key] = _as_text(arrays[key].tolist())
+    return BoxQP(**arrays)
+
+
+def _check_names(names: list[str]) -> None:
+    expected = f"it needs Q and c, and may hold {', '.join(_OPTIONAL)}"
+    for name in names:
+        if name not in _NEEDED + _OPTIONAL:  # A, b or lb would be a part of the problem left out
+            raise InputError(f"the archive holds an unknown array {name!r}; {expected}")
+    for name in _NEEDED:
+        if name not in names:
+            raise InputError(f"the archive has no array {name}; {expected}")
+
+
+def _array(key: str, stream: IO[bytes]) -> Any:
+    """The array, once its header has shown that it is safe to load."""
+    with stream:
+        old = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+        if dtype.hasobject:
+            raise InputError(f"{key} holds Python objects; save it as a dense numpy array")
+        for length in shape:
+            check_size(length)
+        if math.prod(shape) * dtype.itemsize > (MOST_BYTES if key == "Q" else _MOST_BYTES_BESIDE_Q):
+            raise InputError(f"{key}, of shape {shape}, is over the size limit")
+        stream.seek(0)
+        array = npy.read_array(stream, allow_pickle=False)
+        if stream.read(1):  # reaching the end is also what checks the checksum
+            raise InputError(f"{key} is damaged: it holds more than its header says")
+        return array
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else value
