@@ -1,0 +1,1 @@
+"""Sweeps, and the job scripts for Grid Engine, Slurm and the local machine."""
