@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hpcqp import notices
 from hpcqp.report.contents import Report
 from hpcqp.report.figures import charts
 from hpcqp.report.figures.chart import image
@@ -9,15 +10,14 @@ from hpcqp.report.page import page
 from hpcqp.store.files import write_atomically
 
 
-def write_files(report: Report, html: Path | None, folder: Path | None, format: str) -> list[str]:
+def write_files(report: Report, html: Path | None, folder: Path | None, format: str) -> None:
     """Write the page, the figures or both, and say what was written."""
-    drawn, written = charts(report), []
+    drawn = charts(report)
     if html:
         write_atomically(html.resolve(), page(report, drawn).encode())
-        written.append(f"wrote {html}")
+        notices.note(f"wrote {html}")
     if folder:
         names = {f"{chart.name}.{format}": chart for chart in drawn}
         for name, chart in names.items():
             write_atomically(folder / name, image(chart, format))
-        written.append(f"wrote {', '.join(names)} in {folder}")
-    return written
+        notices.note(f"wrote {', '.join(names)} in {folder}")

@@ -1,18 +1,18 @@
 """Comparing runs with known optima."""
 
-import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
+from hpcqp.formats.catalogue import instance_name
 from hpcqp.report.contradictions import passes
-from hpcqp.report.grouping import grouped
 from hpcqp.report.reference_file import KnownOptimum
 from hpcqp.store.summaries import RunSummary
 
-_PUBLISHED_PRECISION = 1e-8  # optima are published to about nine digits
+_PUBLISHED_PRECISION = 5e-9  # half a unit of the ninth digit, to which optima are published
 
 
 class Verdict(StrEnum):
@@ -40,29 +40,12 @@ def compare(
     runs: Sequence[RunSummary], optima: Sequence[KnownOptimum]
 ) -> dict[RunSummary, Comparison]:
     """Match each run by name and sense, and see whether its enclosure holds the optimum."""
-    as_written = grouped(optima, lambda known: known.name)
-    by_file = grouped(optima, _file_name)
-    by_stem = grouped(optima, _stem)
-    return {
-        run: _comparison(
-            run,
-            [
-                row
-                for index in (as_written, by_file, by_stem)
-                for row in index.get(run.instance, ())
-            ],
-        )
-        for run in runs
-    }
-
-
-def _file_name(known: KnownOptimum) -> str:
-    return PureWindowsPath(known.name).name  # which splits at either kind of slash
-
-
-def _stem(known: KnownOptimum) -> str:
-    # Only letters make a suffix: g05_60.0 and g05_60.1 are two instances.
-    return re.sub(r"\.([A-Za-z]+|h5|hdf5)(\.gz|\.bz2|\.xz)?$", "", _file_name(known))
+    by_name = defaultdict(list)
+    for known in optima:
+        file = Path(PureWindowsPath(known.name).name)  # which splits at either kind of slash
+        for name in {known.name, file.name, instance_name(file)}:
+            by_name[name].append(known)
+    return {run: _comparison(run, by_name[run.instance]) for run in runs}
 
 
 def _comparison(run: RunSummary, namesakes: list[KnownOptimum]) -> Comparison:

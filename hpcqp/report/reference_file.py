@@ -1,15 +1,15 @@
 """Reading known optima from a CSV file, however a spreadsheet saved it."""
 
-import codecs
 import csv
-import io
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
 from hpcqp.errors import InputError
+from hpcqp.formats.source import opened_source
 
 _NAME_COLUMNS = ("file", "instance", "name", "problem")
 _SENSES = {
@@ -30,39 +30,36 @@ class KnownOptimum:
 
 
 def read_optima(path: Path) -> list[KnownOptimum]:
-    try:
-        delimiter, rows = _table(_decoded(path.read_bytes()))
+    with opened_source(path) as source:
+        if source.start.startswith(b"PK\x03\x04"):
+            raise InputError("a workbook, not CSV; save it as CSV")
+        try:
+            delimiter, rows = _table(list(source.lines()))
+        except csv.Error as error:
+            raise InputError(f"not CSV: {error}") from None
         mark = _decimal_mark(delimiter, [row["optimum"] for row in rows.values()])
         return [_known_optimum(line, row, mark) for line, row in rows.items()]
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from None
 
 
-def _decoded(content: bytes) -> str:
-    if content.startswith(b"PK\x03\x04"):
-        raise InputError("a workbook, not CSV; save it as CSV")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # A legacy code page mostly affects the remarks. Names are checked where they are read.
-    return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-
-
-def _table(text: str) -> tuple[str, dict[int, dict[str, str]]]:
+def _table(lines: list[tuple[int, str]]) -> tuple[str, dict[int, dict[str, str]]]:
     """The delimiter, and the rows below the header by line number."""
     for delimiter in ",;\t|":
-        stream = io.StringIO(text, newline=None)
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-        for cells in reader:  # a title may stand above the header
-            header = [cell.strip().lower() for cell in cells]
+        rows = _split(lines, delimiter)
+        for _, cells in rows:  # a title may stand above the header
+            header = [cell.lower() for cell in cells]
             if "optimum" in header and set(_NAME_COLUMNS) & set(header):
-                lines = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
                 return delimiter, {
                     line: _row(line, header, row)
-                    for line, row in lines
+                    for line, row in rows
                     if any(row) and not row[0].startswith("#") and not _repeats(header, row)
                 }
     raise InputError("no header line with the columns file and optimum (and, optionally, sense)")
+
+
+def _split(lines: list[tuple[int, str]], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader((text for _, text in lines), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        yield lines[reader.line_num - 1][0], [cell.strip() for cell in cells]
 
 
 def _repeats(header: list[str], cells: list[str]) -> bool:
@@ -87,8 +84,6 @@ def _decimal_mark(delimiter: str, numbers: list[str]) -> str | None:
 def _known_optimum(line: int, row: dict[str, str], mark: str | None) -> KnownOptimum:
     name = next(row[column] for column in _NAME_COLUMNS if column in row)
     sense = row.get("sense", "").lower()
-    if "\N{REPLACEMENT CHARACTER}" in name:
-        raise InputError(f"line {line}: the name is not in UTF-8; save the file as CSV UTF-8")
     if sense and sense not in _SENSES:
         raise InputError(f"line {line}: the sense must be min or max, not {row['sense']!r}")
     return KnownOptimum(name, _SENSES.get(sense), _value(line, row["optimum"], mark))
@@ -97,10 +92,9 @@ def _known_optimum(line: int, row: dict[str, str], mark: str | None) -> KnownOpt
 def _value(line: int, written: str, mark: str | None) -> Decimal | None:
     if written.lower() in _BLANKS:
         return None
-    plain = written.replace("\N{MINUS SIGN}", "-")
     other_marks = {".": ",", ",": ".", None: ".,"}[mark]
-    if not set(other_marks) & set(plain):
-        plain = plain.replace(",", ".")
+    if not set(other_marks) & set(written):
+        plain = written.replace(",", ".")
         if _NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
             return Decimal(plain)
     raise InputError(

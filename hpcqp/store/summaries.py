@@ -2,20 +2,31 @@
 
 import math
 from dataclasses import dataclass, field
+from operator import index
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5a, h5t
 
 from hpcqp.arrays import Floats
 from hpcqp.errors import InputError
 from hpcqp.result import Progress, relative_gap
 from hpcqp.store.files import kind_of, opened
 from hpcqp.store.instances import get_variable_names
-from hpcqp.store.results import get_scalars
 
 _RUN_KINDS = ("result", "interval")
+# For each class of HDF5 type, the buffer to read into and its own HDF5 type.
+_BUFFERS = {
+    type_class: (dtype, h5t.py_create(dtype))
+    for type_class, dtype in (
+        (h5t.INTEGER, np.dtype(np.int64)),
+        (h5t.FLOAT, np.dtype(float)),
+        (h5t.ENUM, np.dtype(bool)),
+        (h5t.STRING, h5py.string_dtype()),
+    )
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,24 +98,34 @@ def read_trace(result_file: str) -> RunTrace:
 
 
 def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
-    root, problem, environment = file.attrs, file["problem"].attrs, file["environment"].attrs
+    def read(name: str, group: str = ".", default: Any = None) -> Any:
+        key, place = name.encode(), group.encode()
+        if default is not None and not h5a.exists(file.id, key, obj_name=place):
+            return default
+        return _scalar(h5a.open(file.id, key, obj_name=place))
+
     run = RunSummary(
-        **get_scalars(file),
         result_file=str(path),
         kind=kind,
-        instance=str(problem["name"]),
-        problem_hash=str(problem["hash"]),
-        n=int(problem["n"]),
-        sense=str(problem["sense"]),
-        ranks=int(root.get("ranks", 1)),
-        cores=int(environment["cores"]),
-        options={key: _plain(value) for key, value in file["options"].attrs.items()},
-        search_id=str(root.get("search_id", "")),
-        host=str(environment["host"]),
-        job_id=str(environment["job_id"]),
-        created=str(environment["created"]),
-        version=str(file["environment/versions"].attrs["hpcqp"]),
-        warnings=tuple(root.get("warnings", "").splitlines()),
+        instance=str(read("name", "problem")),
+        problem_hash=str(read("hash", "problem")),
+        n=index(read("n", "problem")),
+        sense=str(read("sense", "problem")),
+        status=str(read("status")),
+        objective=float(read("objective")),
+        bound=float(read("bound")),
+        nodes=index(read("nodes")),
+        splits=index(read("splits")),
+        seconds=float(read("seconds")),
+        ranks=index(read("ranks", default=1)),
+        cores=index(read("cores", "environment")),
+        options={name: read(name, "options") for name in file["options"].attrs},
+        search_id=str(read("search_id", default="")),
+        host=str(read("host", "environment")),
+        job_id=str(read("job_id", "environment")),
+        created=str(read("created", "environment")),
+        version=str(read("hpcqp", "environment/versions")),
+        warnings=tuple(read("warnings", default="").splitlines()),
         x=np.asarray(file["x"][()], dtype=float),
         variable_names=get_variable_names(file),
     )
@@ -112,10 +133,15 @@ def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
     return run
 
 
-def _plain(value: Any) -> str | float:
-    """An attribute as a Python scalar, which can be compared, hashed and written as JSON."""
-    plain = value.item() if isinstance(value, np.generic) else value
-    return plain if isinstance(plain, str | int | float) else str(plain)
+def _scalar(attribute: h5a.AttrID) -> Any:
+    """Most of a report's time goes here, and `attrs[name]` would work out each type anew."""
+    dtype, memory_type = _BUFFERS[attribute.get_type().get_class()]
+    if attribute.shape != ():  # `read` would write past the end of the buffer
+        raise InputError(f"damaged: {attribute.name.decode()} is not a single value")
+    buffer = np.zeros((), dtype)
+    attribute.read(buffer, mtype=memory_type)
+    value = buffer.item()
+    return value.decode(errors="surrogateescape") if isinstance(value, bytes) else value
 
 
 def _check_values(run: RunSummary) -> None:

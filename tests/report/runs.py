@@ -2,7 +2,6 @@
 
 import json
 
-import h5py
 import numpy as np
 from click.testing import CliRunner
 
@@ -28,7 +27,7 @@ def save_run(
     seconds=1.0,
     ranks=1,
     cores=64,
-    search_id=None,
+    search_id="",
     warnings=(),
     **options,
 ):
@@ -55,13 +54,9 @@ def save_run(
         environment=Environment("node1", "", cores, "2025-01-01T00:00:00+00:00", {"hpcqp": "0.1"}),
         proof=None,
         warnings=warnings,
+        search_id=search_id,
     )
-    path = save_result(folder, result).result_file
-    with h5py.File(path, "r+") as file:
-        file.attrs.pop("search_id", None)
-        if search_id:
-            file.attrs["search_id"] = search_id
-    return path
+    return save_result(folder, result).result_file
 
 
 def report(*arguments, status=0):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from hpcqp import notices
 from hpcqp.cli.messages import show_error, show_notice, show_warning
 from hpcqp.errors import EXIT_FAILURE, InputError
 
@@ -67,10 +68,7 @@ def command(
     try:
         # The files come first, so that `| head` cannot cost them.
         if html or figures:
-            from hpcqp.report.files import write_files
-
-            for notice in write_files(report, html, figures, figure_format or "pdf"):
-                show_notice(notice)
+            _write_files(report, html, figures, figure_format or "pdf")
         click.echo(render(report, format, table), nl=False)
     finally:
         for warning in report.warnings:
@@ -96,6 +94,15 @@ def _read(paths: tuple[Path, ...], reference: Path | None) -> "Report":
             "or `hpcqp sweep` first"
         )
     return Report(collection, optima)
+
+
+def _write_files(report: "Report", html: Path | None, folder: Path | None, format: str) -> None:
+    from hpcqp.report.files import write_files
+
+    with notices.collecting() as collected:
+        write_files(report, html, folder, format)
+    for text, is_warning in dict.fromkeys(collected):
+        (show_warning if is_warning else show_notice)(text)
 
 
 def _check_targets(html: Path | None, folder: Path | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hpcqp.report.contents import Report
 from hpcqp.report.figures.chart import Chart
 from hpcqp.report.figures.comparisons import profile_charts, size_charts, speedup_charts
-from hpcqp.report.figures.searches import search_charts
+from hpcqp.report.figures.searches import rank_charts, search_charts
 
 
 def charts(report: Report) -> list[Chart]:
@@ -15,6 +15,7 @@ def charts(report: Report) -> list[Chart]:
         *profile_charts(report),
         *size_charts(report),
         *search_charts(report),
+        *rank_charts(report),
     ]
 
 

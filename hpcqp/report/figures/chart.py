@@ -1,6 +1,7 @@
 """What all figures share: size, colours, legend, and saving as SVG or PDF."""
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
@@ -41,6 +42,7 @@ _STYLE = {
     "legend.frameon": False,
     "lines.markersize": 5,
 }
+_UNLABELLED = re.compile(r"|_child[0-9]+|_nolegend_")
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -99,11 +101,8 @@ def _figure(chart: Chart, legible: Callable[[str], str]) -> Figure:
     title = fitted(chart.subject)
     figure.suptitle(title, fontsize=9)
     # Not matplotlib's own list, which drops a name that starts with an underscore.
-    handles = [
-        artist
-        for artist in (*axes.lines, *axes.patches)
-        if not str(artist.get_label()).startswith(("_child", "_nolegend_")) and artist.get_label()
-    ]
+    artists = (*axes.lines, *axes.patches)
+    handles = [artist for artist in artists if not _UNLABELLED.fullmatch(str(artist.get_label()))]
     labels = [fitted(handle.get_label()) for handle in handles]
     columns = 2 if max(map(len, labels), default=0) <= _LINE_CHARACTERS // 2 - 4 else 1
     legend = figure.legend(handles, ["?"] * len(labels), loc="outside lower center", ncols=columns)

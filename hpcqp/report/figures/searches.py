@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from hpcqp import notices
 from hpcqp.arrays import Floats
-from hpcqp.cli.messages import show_warning
 from hpcqp.errors import InputError
 from hpcqp.report.contents import Report
 from hpcqp.report.figures.chart import COLOURS, Chart, add_key, make_logarithmic, use_whole_ticks
@@ -34,7 +34,7 @@ def search_charts(report: Report) -> Iterator[Chart]:
         chosen = [typical(repeats) for repeats in by_configuration(entries).values()]
         if not (curves := list(_curves(evenly(chosen, _MOST_CURVES), report))):
             continue
-        problem = entries[0].problem
+        subject = f"{entries[0].problem} ({entries[0].run.sense})"
         selection = shown_of(len(curves), len(chosen), "configurations")
         yield Chart(
             f"bounds-{place}",
@@ -42,7 +42,7 @@ def search_charts(report: Report) -> Iterator[Chart]:
             "The optimum lies between the proven bound (solid) and the best value found "
             "(dashed); a search is done when they meet." + selection,
             partial(_draw_bounds, curves=curves),
-            f"{problem} ({entries[0].run.sense})",
+            subject,
         )
         yield Chart(
             f"open-nodes-{place}",
@@ -50,18 +50,29 @@ def search_charts(report: Report) -> Iterator[Chart]:
             "A curve rises while splitting makes nodes faster than they are pruned, and ends "
             "near zero if the search finished." + selection,
             partial(_draw_open_nodes, curves=curves),
-            problem,
+            subject,
         )
-        widest = max(curves, key=lambda curve: len(curve.trace.rank_busy_seconds))
-        if len(widest.trace.rank_busy_seconds):
-            yield Chart(
-                f"ranks-{place}",
-                "Busy and idle time by rank",
-                "The dark part of a bar went into evaluating nodes, and the pale part into "
-                "waiting and managing the tree; bars that are dark to the top mean good balance.",
-                partial(_draw_ranks, curve=widest),
-                f"{problem}, {widest.entry.configuration}",
-            )
+
+
+def rank_charts(report: Report) -> Iterator[Chart]:
+    """For the hardest problems that ran in parallel, a typical run on the most ranks."""
+    timed = [entry for entry in report.entries if entry.run.kind == "result"]
+    parallel = [entry for entry in timed if entry.run.ranks > 1]
+    problems = hardest_problems(parallel, _MOST_PROBLEMS) or hardest_problems(timed, 1)
+    widest = [
+        typical(max(by_configuration(entries).values(), key=lambda group: group[0].run.ranks))
+        for entries in problems
+    ]
+    for place, curve in enumerate(_curves(widest, report), 1):
+        crowded = " (more than cores)" * curve.entry.run.oversubscribed
+        yield Chart(
+            f"ranks-{place}",
+            "Busy and idle time by rank",
+            "The dark part of a bar went into this problem's nodes, and the pale part into "
+            "waiting or other problems; bars that are dark to the top mean good balance.",
+            partial(_draw_ranks, curve=curve),
+            f"{curve.entry.problem}, {curve.entry.configuration}{crowded}",
+        )
 
 
 def _curves(entries: list[Entry], report: Report) -> Iterator[_Curve]:
@@ -70,7 +81,7 @@ def _curves(entries: list[Entry], report: Report) -> Iterator[_Curve]:
         try:
             yield _Curve(entry, read_trace(entry.run.result_file), style[entry.configuration])
         except InputError as error:
-            show_warning(f"not drawn: {error}")
+            notices.warn(f"not drawn: {error}")
 
 
 def _draw_bounds(axes: Axes, curves: list[_Curve]) -> None:
@@ -78,7 +89,7 @@ def _draw_bounds(axes: Axes, curves: list[_Curve]) -> None:
         history, run = curve.trace.history, curve.entry.run
         # The result itself ends each curve, also when the history is empty.
         times = np.maximum([*history["seconds"], run.seconds], SHORTEST_SECONDS)
-        _steps(axes, times, np.append(history["bound"], run.bound), curve)
+        _plot(axes, times, np.append(history["bound"], run.bound), curve, drawstyle="steps-post")
         found = np.append(history["objective"], run.objective)
         axes.step(times, found, "--", where="post", color=curve.style["color"], linewidth=1)
     add_key(axes, "proven bound")
@@ -92,8 +103,11 @@ def _draw_bounds(axes: Axes, curves: list[_Curve]) -> None:
 
 def _draw_open_nodes(axes: Axes, curves: list[_Curve]) -> None:
     for curve in curves:
-        _steps(axes, curve.trace.history["splits"], curve.trace.history["open_nodes"], curve)
+        splits, open_nodes = curve.trace.history["splits"], curve.trace.history["open_nodes"]
+        ends_iteration = np.diff(splits, append=np.inf) != 0
+        _plot(axes, splits[ends_iteration], open_nodes[ends_iteration], curve)
     axes.set(xlabel="Iteration (splits)", ylabel="Open nodes (count)")
+    axes.update_datalim([(0, 0), (1, 1)])  # a search that ends at the root is a single point
     use_whole_ticks(axes.xaxis)
     use_whole_ticks(axes.yaxis)
 
@@ -109,9 +123,9 @@ def _draw_ranks(axes: Axes, curve: _Curve) -> None:
     use_whole_ticks(axes.xaxis)
 
 
-def _steps(axes: Axes, x: Floats, y: Floats, curve: _Curve) -> None:
+def _plot(axes: Axes, x: Floats, y: Floats, curve: _Curve, drawstyle: str = "default") -> None:
     label, marked = str(curve.entry.configuration), evenly(range(len(x)), 5)
-    axes.step(x, y, where="post", label=label, markevery=marked, **curve.style)
+    axes.plot(x, y, drawstyle=drawstyle, label=label, markevery=marked, **curve.style)
 
 
 def _far_apart(lengths: list[float]) -> bool:
