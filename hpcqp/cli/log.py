@@ -4,22 +4,35 @@ import shutil
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Self
+from pathlib import Path
+from typing import NamedTuple, Self
 
 import click
 
 import hpcqp
+from hpcqp.arrays import Floats, Integers
 from hpcqp.cli.messages import printable
 from hpcqp.options import Options
 from hpcqp.result import Progress, Result
 from hpcqp.search.state import Search
+from hpcqp.store.summaries import RunSummary
 
 _COLUMNS = "{:1} {:>8} {:>8} {:>17} {:>17} {:>10} {:>9}"
 _HEADER = _COLUMNS.format("", "Nodes", "Open", "Objective", "Bound", "Gap", "Time")
 _ROWS_PER_HEADER = 25
 _LIVE_SECONDS = 0.1
 _ERASE_LINE = "\r\x1b[K"
+
+
+class _Outset(NamedTuple):
+    """Where a search stood when this run took it up."""
+
+    checkpoint: Path | None
+    progress: Progress
+    rank_nodes: Integers
+    rank_busy_seconds: Floats
 
 
 class SolverLog:
@@ -33,7 +46,7 @@ class SolverLog:
             f"{ranks} rank{'s' * (ranks > 1)}; gap {options.rel_gap:g} relative or "
             f"{options.abs_gap:g} absolute"
         )
-        self._active: list[Search] = []
+        self._active: dict[Search, _Outset] = {}
         self._shown: Search | None = None
         self._last_row: Progress | None = None
         self._rows, self._next_live = 0, 0.0
@@ -49,24 +62,34 @@ class SolverLog:
             counts = ", ".join(f"{count} {status}" for status, count in self._statuses.items())
             self._line(f"\n{self._statuses.total()} instances: {counts}")
 
-    def started(self, search: Search) -> None:
-        self._active.append(search)
+    def skipped(self, run: RunSummary) -> None:
+        self._statuses[run.status] += 1
+        self._shown = None
+        self._line(f"\n{printable(run.instance)}: {_verb(run.sense)}, n = {run.n}; done earlier")
+        self._summary(run)
+        self._field("Result", run.result_file)
+
+    def started(self, search: Search, checkpoint: Path | None = None) -> None:
+        self._active[search] = _Outset(
+            checkpoint, search.progress(), search.rank_nodes.copy(), search.rank_busy_seconds.copy()
+        )
         if len(self._active) == 1:
             self._turn_to(search)
 
     def progressed(self, search: Search) -> None:
-        if search is self._active[0]:
+        if search is next(iter(self._active)):
             self._turn_to(search)
             last, now = self._last_row, search.history[-1]
             if last is None or now.objective != last.objective:
                 self._row(now, new_incumbent=True)
 
     def ticked(self, search: Search) -> None:
-        if self._quiet or search is not self._active[0]:
+        if self._quiet or search is not next(iter(self._active)):
             return
         # Rows thin out as a run grows long, so that a night's log stays readable.
-        last = self._last_row.seconds if self._last_row and search is self._shown else 0.0
-        if search.clock.seconds - last >= min(max(2.0, last / 10), 600.0):
+        outset = self._active[search].progress.seconds
+        last = self._last_row.seconds if self._last_row and search is self._shown else outset
+        if search.clock.seconds - last >= min(max(2.0, (last - outset) / 10), 600.0):
             self._turn_to(search)
             self._row(search.progress())
         if self._live and time.monotonic() >= self._next_live:
@@ -74,31 +97,45 @@ class SolverLog:
             text = _row_text(search.progress(), search.problem.sense, ">")
             width = shutil.get_terminal_size().columns - 1
             # The cursor goes back to the margin, where another message would start.
-            click.echo(f"{_ERASE_LINE}{text[:width]}\r", err=True, nl=False)
+            _write(f"{_ERASE_LINE}{text[:width]}\r")
 
-    def finished(self, search: Search, result: Result) -> None:
-        self._active.remove(search)
+    def finished(self, search: Search, result: Result, checkpoint: Path | None = None) -> None:
         self._statuses[result.status] += 1
         self._turn_to(search)
-        if self._last_row != result.history[-1]:
-            self._row(result.history[-1])
-        self._line(f"  Status     {result.status}")
-        self._line(f"  Objective  {result.objective:.12g}")
-        self._line(f"  Bound      {_outward(result.bound, result.sense, 12)}")
-        self._line(f"  Nodes      {result.nodes} in {result.seconds:.2f} s")
-        if result.ranks > 1 and result.seconds > 0:
-            busy = result.rank_busy_seconds.mean() / result.seconds
-            fewest, most = result.rank_nodes.min(), result.rank_nodes.max()
-            self._line(f"  Ranks      {fewest} to {most} nodes each, {busy:.0%} of their time")
-        self._line(f"  Result     {printable(str(result.result_file))}")
+        outset, last = self._active.pop(search), search.progress()._replace(seconds=result.seconds)
+        if self._last_row is None or self._last_row[1:] != last[1:]:
+            self._row(last)
+        self._summary(result)
+        seconds = result.seconds - outset.progress.seconds
+        if result.ranks > 1 and seconds > 0:
+            busy = (result.rank_busy_seconds - outset.rank_busy_seconds).mean() / seconds
+            nodes = result.rank_nodes - outset.rank_nodes
+            self._field("Ranks", f"{nodes.min()} to {nodes.max()} nodes each, {busy:.0%} busy")
+        self._field("Result", result.result_file or "not written")
+        if checkpoint is not None:
+            self._field("Checkpoint", str(checkpoint))
         self._shown = None
+
+    def interrupted(self, cause: str) -> None:
+        self._line(f"\nStopped by {cause}. The same command with --resume carries on.")
+
+    def _summary(self, run: Result | RunSummary) -> None:
+        self._field("Status", run.status)
+        self._field("Objective", f"{run.objective:.12g}")
+        self._field("Bound", _outward(run.bound, run.sense, 12))
+        self._field("Nodes", f"{run.nodes} in {run.seconds:.2f} s")
+
+    def _field(self, name: str, value: str) -> None:
+        self._line(f"  {name:<11}{printable(value)}")
 
     def _turn_to(self, search: Search) -> None:
         if search is not self._shown:
             self._shown, self._last_row, self._rows = search, None, 0
-            problem = search.problem
-            verb = "minimise" if problem.sense == "min" else "maximise"
-            self._line(f"\n{printable(problem.name)}: {verb}, n = {problem.n}")
+            problem, outset = search.problem, self._active[search]
+            self._line(f"\n{printable(problem.name)}: {_verb(problem.sense)}, n = {problem.n}")
+            if outset.checkpoint is not None:
+                self._field("Resuming", str(outset.checkpoint))
+                self._row(outset.progress)
 
     def _row(self, progress: Progress, *, new_incumbent: bool = False) -> None:
         assert self._shown is not None
@@ -110,11 +147,20 @@ class SolverLog:
     def _line(self, text: str) -> None:
         if not self._quiet:
             self._erase_live_line()
-            click.echo(text, err=True)
+            _write(text + "\n")
 
     def _erase_live_line(self) -> None:
         if self._live:
-            click.echo(_ERASE_LINE, err=True, nl=False)
+            _write(_ERASE_LINE)
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # a closed terminal or a full disk must not end the search
+        click.echo(text, err=True, nl=False)
+
+
+def _verb(sense: str) -> str:
+    return "minimise" if sense == "min" else "maximise"
 
 
 def _row_text(progress: Progress, sense: str, mark: str) -> str:

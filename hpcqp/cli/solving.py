@@ -1,22 +1,24 @@
 """A batch of instances from files to result files, on every rank of the job."""
 
-import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import click
-
+from hpcqp.cli import signals
 from hpcqp.cli.instances import InstanceBatch
 from hpcqp.cli.log import SolverLog
-from hpcqp.cli.messages import show_notice, show_warning
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_RESUMABLE
+from hpcqp.cli.messages import show_error, show_notice
+from hpcqp.cli.recording import Listener, Recorder
+from hpcqp.cli.resuming import Resumer, Start, fresh_starts
+from hpcqp.cli.survival_flags import Survival
+from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, EXIT_RESUMABLE, HpcqpError
 from hpcqp.options import Options
 from hpcqp.parallel.launch import joined, launched_world
-from hpcqp.parallel.master import Observer
 from hpcqp.parallel.run import prepare, run_searches
-from hpcqp.result import Result, json_object
-from hpcqp.search.state import Search
-from hpcqp.store.results import save_result
+from hpcqp.parallel.team import Team
+from hpcqp.store.atomic import check_writable, remove_abandoned
+from hpcqp.store.checkpoint_names import checkpoint_folder
+from hpcqp.store.summaries import RunSummary
 
 
 def solve_batch(
@@ -26,41 +28,64 @@ def solve_batch(
     *,
     as_json: bool,
     quiet: bool,
+    survival: Survival | None = None,
 ) -> int:
-    """Returns the exit status."""
+    """Returns the exit status, which is the same on every rank."""
+    signals.catch_stop_signals()
     with joined(launched_world()) as team:
+        batch = open_batch() if team.rank == 0 else None
+        if status := team.share(None if batch is None else _obstacle(batch, folder)):
+            return status
         prepare(team, options, announce_compilation)
-        if team.rank != 0:
-            run_searches(team, options, [], Observer())
-            return 0
-        batch = open_batch()
-        searches = (Search(problem, options, team.size) for problem in batch)
-        with SolverLog(options, team.size, quiet=quiet) as log:
-            stopped = run_searches(team, options, searches, _Recorder(folder, log, as_json))
-    return EXIT_RESUMABLE if stopped else EXIT_BAD_INPUT if batch.failed else 0
+        if batch is None:
+            run_searches(team, options, [], Listener())
+        else:
+            log = SolverLog(options, team.size, quiet=quiet)
+            status = _lead(team, batch, options, folder, log, survival or Survival(), as_json)
+        return team.share(status)
 
 
 def announce_compilation() -> None:
     show_notice("compiling the numerical kernels; this takes a while, and later runs reuse them")
 
 
-class _Recorder(Observer):
-    def __init__(self, folder: Path, log: SolverLog, as_json: bool) -> None:
-        self._folder, self._log, self._as_json = folder, log, as_json
+def _obstacle(batch: InstanceBatch, folder: Path) -> int:
+    """Report what would make the work pointless before any is done, and return the status."""
+    if not batch.files:
+        return EXIT_BAD_INPUT
+    checkpoints = checkpoint_folder(folder)
+    places = [folder, checkpoints] if os.path.lexists(checkpoints) else [folder]
+    for place in places:
+        remove_abandoned(place)  # first, as they may be what fills the disk
+    try:
+        for place in places:
+            check_writable(place)
+    except HpcqpError as error:
+        show_error(error)
+        return error.exit_status
+    return 0
 
-    def started(self, search: Search) -> None:
-        self._log.started(search)
 
-    def progressed(self, search: Search) -> None:
-        self._log.progressed(search)
-
-    def ticked(self, search: Search) -> None:
-        self._log.ticked(search)
-
-    def finished(self, search: Search, result: Result) -> None:
-        result = save_result(self._folder, result)
-        self._log.finished(search, result)
-        for warning in result.warnings:
-            show_warning(f"{result.instance}: {warning}")
-        if self._as_json:
-            click.echo(json.dumps(json_object(result)))
+def _lead(
+    team: Team,
+    batch: InstanceBatch,
+    options: Options,
+    folder: Path,
+    log: SolverLog,
+    survival: Survival,
+    as_json: bool,
+) -> int:
+    plans: Iterable[Start | RunSummary]
+    if survival.resume or survival.keep_limits:
+        plans = Resumer(options, folder, team.size, keep_limits=survival.keep_limits).plans(batch)
+    else:
+        plans = fresh_starts(batch, options, folder, team.size)
+    recorder = Recorder(folder, log, survival.checkpoint_every, as_json=as_json)
+    with log:
+        stopped = run_searches(team, options, recorder.searches(plans), recorder)
+    if recorder.failed:
+        return EXIT_FAILURE
+    if stopped or signals.stop_requested():
+        log.interrupted(signals.stop_cause())
+        return EXIT_RESUMABLE
+    return EXIT_BAD_INPUT if batch.failed else 0

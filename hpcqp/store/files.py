@@ -4,47 +4,62 @@ import io
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import h5py
 
-from hpcqp.errors import HpcqpError, InputError
+from hpcqp.errors import InputError
+from hpcqp.store.atomic import replacing
+from hpcqp.store.atomic import write_atomically as write_atomically
+from hpcqp.store.seal import seal
 
 # The newest version of each kind of file. Readers must keep opening all earlier ones.
 FORMAT_VERSIONS = {"instance": 1, "result": 1, "checkpoint": 1, "interval": 1}
+_SEALED_KINDS = ("result", "checkpoint")  # those that a resumed run relies on
 _PREFIX = "hpcqp-"
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError)
 
 
-def write_atomically(path: Path, content: bytes | memoryview) -> None:
-    """Write beside, sync, rename: a reader sees the old file or the new one, never a part."""
-    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with open(temporary, "xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, path)
-    except OSError as error:
-        raise HpcqpError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+class _UnfailingFile(io.FileIO):
+    """Keeps a failed write to itself: HDF5 can crash on closing a file when the disk is full."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = content = memoryview(data).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(content)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
 
 
 @contextmanager
 def create(path: Path, kind: str) -> Iterator[h5py.File]:
     """A new file that appears at `path` once the block has ended without an error."""
-    # Built in memory, because HDF5 can crash on closing a file when the disk is full.
-    image = io.BytesIO()
-    with h5py.File(image, "w") as file:
-        file.attrs["format"] = _PREFIX + kind
-        file.attrs["format_version"] = FORMAT_VERSIONS[kind]
-        yield file
-    write_atomically(path, image.getbuffer())
+    with replacing(path) as temporary:
+        with _UnfailingFile(temporary, "r+") as stream:
+            try:
+                with h5py.File(stream, "w") as file:
+                    file.attrs["format"] = _PREFIX + kind
+                    file.attrs["format_version"] = FORMAT_VERSIONS[kind]
+                    yield file
+            finally:
+                if stream.failure:
+                    raise stream.failure
+        if kind in _SEALED_KINDS:
+            seal(temporary)
 
 
 @contextmanager

@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 from hpcqp.cli.instances import InstanceBatch, instance_flags
+from hpcqp.cli.signals import catch_stop_signals
 from hpcqp.cli.solver_flags import solver_flags
+from hpcqp.cli.survival_flags import Survival, survival_flags
 from hpcqp.options import Options
 
 
@@ -27,6 +29,7 @@ from hpcqp.options import Options
 )
 @instance_flags
 @solver_flags()
+@survival_flags
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a run.")
 @click.option("--quiet", "-q", is_flag=True, help="No log; errors and warnings only.")
 def command(
@@ -34,6 +37,9 @@ def command(
     folder: Path,
     format: str | None,
     sense: str | None,
+    resume: bool,
+    keep_limits: bool,
+    checkpoint_every: float,
     as_json: bool,
     quiet: bool,
     **settings: Any,
@@ -42,10 +48,14 @@ def command(
 
     An INSTANCE is a file in any supported format, or a folder of them. For a parallel run,
     start this command with `mpiexec -n P`.
+
+    On TERM, INT or USR1 it writes checkpoints to DIR/checkpoints/ and exits with status 75.
     """
+    catch_stop_signals()
+    options, survival = Options(**settings), Survival(resume, keep_limits, checkpoint_every)
+
     from hpcqp.cli.solving import solve_batch
 
-    options = Options(**settings)
     sys.exit(
         solve_batch(
             lambda: InstanceBatch(instances, format, sense, quiet=quiet),
@@ -53,5 +63,6 @@ def command(
             folder,
             as_json=as_json,
             quiet=quiet,
+            survival=survival,
         )
     )

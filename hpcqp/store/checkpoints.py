@@ -1,0 +1,157 @@
+"""Checkpoint files. docs/checkpoints.md describes the layout."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from hpcqp.proof.record import Rule
+from hpcqp.relaxations.interface import Certificate, WarmStart
+from hpcqp.search.box import Branching
+from hpcqp.search.snapshot import WARM_START_VERSION, Limits, Snapshot, Stage, WaitingNode
+from hpcqp.search.tree import TreeNode
+from hpcqp.store.files import create, opened
+from hpcqp.store.instances import get_problem, put_problem
+from hpcqp.store.ragged import get_ragged, put_ragged
+from hpcqp.store.results import get_history, get_options, put_array, put_history, put_options
+
+_STAGE_SCALARS = {"search_id": str, "status": str, "nodes": int, "splits": int, "seconds": float}
+_CERTIFICATE_NUMBERS = ("bound", "allowance")
+_CERTIFICATE_ARRAYS = ("diagonal", "cuts", "multipliers")
+
+
+def write_checkpoint(path: Path, snapshot: Snapshot) -> None:
+    with create(path, "checkpoint") as file:
+        file.attrs.update({key: getattr(snapshot.stage, key) for key in _STAGE_SCALARS})
+        file.attrs.update({key: float(end) for key, end in snapshot.stage.limits._asdict().items()})
+        file["x"] = snapshot.x
+        file["ranks/nodes"] = snapshot.rank_nodes
+        file["ranks/busy_seconds"] = snapshot.rank_busy_seconds
+        put_problem(file, snapshot.problem)
+        put_options(file, snapshot.stage.options)
+        put_history(file, snapshot.history)
+        _put_tree(file.create_group("tree"), snapshot.tree)
+        _put_waiting(file.create_group("open"), snapshot.waiting)
+
+
+def read_checkpoint(path: Path) -> Snapshot:
+    with opened(path, "checkpoint") as file:
+        return Snapshot(
+            stage=_get_stage(file),
+            problem=get_problem(file),
+            x=file["x"][()],
+            tree=_get_tree(file["tree"]),
+            waiting=_get_waiting(file["open"]),
+            history=list(get_history(file)),
+            rank_nodes=file["ranks/nodes"][()],
+            rank_busy_seconds=file["ranks/busy_seconds"][()],
+        )
+
+
+def read_stage(path: Path) -> Stage:
+    with opened(path, "checkpoint") as file:
+        return _get_stage(file)
+
+
+def _get_stage(file: h5py.File) -> Stage:
+    return Stage(
+        **{key: kind(file.attrs[key]) for key, kind in _STAGE_SCALARS.items()},
+        options=get_options(file),
+        limits=Limits(*(float(file.attrs[key]) for key in Limits._fields)),
+    )
+
+
+def _put_tree(group: h5py.Group, tree: list[TreeNode]) -> None:
+    put_array(group, "parent", [entry.parent for entry in tree])
+    put_array(group, "proved", [entry.proved for entry in tree])
+    _put_branchings(group, [entry.branching or Branching(Rule.LEAF) for entry in tree])
+    held = {node: entry.certificate for node, entry in enumerate(tree) if entry.certificate}
+    certificates = group.create_group("certificates")
+    put_array(certificates, "node", list(held))
+    for key in _CERTIFICATE_NUMBERS:
+        put_array(certificates, key, [getattr(each, key) for each in held.values()])
+    for key in _CERTIFICATE_ARRAYS:
+        put_ragged(certificates, key, [getattr(each, key) for each in held.values()])
+
+
+def _get_tree(group: h5py.Group) -> list[TreeNode]:
+    tree: list[TreeNode] = []
+    columns = group["parent"][()].tolist(), _get_branchings(group), group["proved"][()].tolist()
+    for node, (parent, branching, proved) in enumerate(zip(*columns, strict=True)):
+        tree.append(TreeNode(parent, branching if branching.rule else None, proved=proved))
+        if parent >= 0:  # siblings have consecutive numbers
+            tree[parent].children = range(node - len(tree[parent].children), node + 1)
+    certificates = group["certificates"]
+    parts = {key: certificates[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
+    parts |= {key: get_ragged(certificates[key]) for key in _CERTIFICATE_ARRAYS}
+    for i, node in enumerate(certificates["node"][()].tolist()):
+        tree[node].certificate = Certificate(**{key: part[i] for key, part in parts.items()})
+    return tree
+
+
+def _put_waiting(group: h5py.Group, waiting: list[WaitingNode]) -> None:
+    shared = {id(each.warm): each.warm for each in waiting if each.warm is not None}
+    numbers = {identity: number for number, identity in enumerate(shared)}
+    integers = {
+        "node": [each.node for each in waiting],
+        "warm_start": [numbers.get(id(each.warm), -1) for each in waiting],
+        "branching_count": [len(each.branchings) for each in waiting],
+    }
+    for key, column in integers.items():
+        put_array(group, key, np.array(column, np.int64))
+    put_array(group, "bound", [each.bound for each in waiting])
+    _put_branchings(group, [branching for each in waiting for branching in each.branchings])
+    _put_warm_starts(group.create_group("warm_starts"), list(shared.values()))
+
+
+def _get_waiting(group: h5py.Group) -> list[WaitingNode]:
+    warm_starts, branchings = _get_warm_starts(group["warm_starts"]), iter(_get_branchings(group))
+    keys = ("node", "bound", "warm_start", "branching_count")
+    return [
+        WaitingNode(node, bound, warm_starts.get(warm), tuple(islice(branchings, count)))
+        for node, bound, warm, count in zip(*(group[key][()].tolist() for key in keys), strict=True)
+    ]
+
+
+def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
+    put_array(group, "rule", np.array([each.rule for each in branchings], np.int8))
+    put_array(group, "variable", np.array([each.variable for each in branchings], np.int32))
+    directions = [each.direction for each in branchings if each.direction is not None]
+    put_array(group, "directions", directions)
+
+
+def _get_branchings(group: h5py.Group) -> list[Branching]:
+    directions = iter(group["directions"][()])
+    rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
+    return [
+        Branching(Rule(rule), variable, next(directions) if rule == Rule.DIRECTION else None)
+        for rule, variable in zip(rules, variables, strict=True)
+    ]
+
+
+def _put_warm_starts(group: h5py.Group, warm_starts: list[WarmStart]) -> None:
+    """A numbered group for each key, and for each type and ndim that it occurs with."""
+    group.attrs["version"] = WARM_START_VERSION
+    owners = defaultdict(list)
+    for number, warm in enumerate(warm_starts):
+        for key, array in warm.items():
+            owners[key, array.dtype, array.ndim].append(number)
+    for index, ((key, _, _), numbers) in enumerate(owners.items()):
+        part = put_ragged(group, str(index), [warm_starts[number][key] for number in numbers])
+        part.attrs["key"] = key
+        put_array(part, "warm_start", numbers)
+
+
+def _get_warm_starts(group: h5py.Group) -> dict[int, WarmStart]:
+    warm_starts: dict[int, WarmStart] = {}
+    if group.attrs["version"] == WARM_START_VERSION:
+        for part in group.values():
+            key = part.attrs["key"]
+            for number, array in zip(
+                part["warm_start"][()].tolist(), get_ragged(part), strict=True
+            ):
+                warm_starts.setdefault(number, {})[key] = array
+    return warm_starts
