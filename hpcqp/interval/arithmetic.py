@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats
+from hpcqp.arrays import Flags, Floats
 
 # Twice the unit roundoff: k roundings in a row cost less than k * EPSILON, with room to spare
 # for the rounding of that estimate itself.
@@ -44,6 +44,9 @@ class Interval(NamedTuple):
 
     lower: Floats
     upper: Floats
+
+    def rows(self, chosen: Flags) -> "Interval":
+        return Interval(self.lower[chosen], self.upper[chosen])
 
 
 def add(a: Interval, b: Interval) -> Interval:

@@ -38,7 +38,10 @@ def _newton_step(slope: Floats, hessian: Floats, free: Flags) -> Floats:
     """Newton's step in the free variables, with negative curvature turned positive."""
     step = np.zeros_like(slope)
     if free.any():
-        values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
-        floor = 1e-15 * max(abs(values).max(), abs(slope[free]).max(), 1e-200)
-        step[free] = -vectors @ (slope[free] @ vectors / np.maximum(abs(values), floor))
+        face = hessian[np.ix_(free, free)]
+        scale = 1 / np.sqrt(abs(face.diagonal()) + abs(slope[free]) + 1e-15 * abs(face).sum(1))
+        scale = np.minimum(scale, 1e100)
+        values, vectors = np.linalg.eigh(face * scale * scale[:, None])
+        along = (slope[free] * scale) @ vectors / np.maximum(abs(values), 1e-15)
+        step[free] = -scale * (vectors @ along)
     return step / max(abs(step).max(), 1)

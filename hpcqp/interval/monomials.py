@@ -29,6 +29,8 @@ class Monomials:
                 quotients[i, row] = row_of[_divided(monomial, i)]
         self.degrees = self.exponents.sum(axis=0).astype(int)
         self.is_even = (self.exponents % 2 == 0).all(axis=0)
+        # On [-1, 1]^n a monomial of degree k >= 2 is at most sum(exponent_i s_i^2) / k in size.
+        self.onto_squares = self.exponents * (self.degrees > 1) / np.maximum(self.degrees, 1)
         self.linear = slice(1, n + 1)
         self.quadratic = np.flatnonzero(self.degrees == 2)
         self._pairs = np.array([self.listed[row] for row in self.quadratic], int).reshape(-1, 2).T

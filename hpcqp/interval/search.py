@@ -6,11 +6,11 @@ from hpcqp.arrays import Floats, Integers
 from hpcqp.interval.arithmetic import EPSILON, Interval, down, up
 from hpcqp.interval.bounding import Bounder
 from hpcqp.interval.local_search import descend
-from hpcqp.interval.pool import TOO_NARROW, Boxes, Pool
+from hpcqp.interval.pool import BOUND_AGAIN, TOO_NARROW, Boxes, Pool
 from hpcqp.interval.run import Outcome, Run
 
 FINEST_GAP = 8 * EPSILON  # as a share of the objective: doubles cannot show less
-REGION_WIDTH = 1e-7  # the second stage's aim, as a share of each variable's range
+REGION_WIDTH = 1e-7  # the second stage's aim, relative to max(|x|, 1) or a shorter range
 _SECOND_STAGE_BATCHES = 8  # its allowance, which a curve or surface of minimisers uses up
 _NUMBERS_A_BATCH = 2**19
 # Off centre, so that a minimiser at round coordinates does not lie in 2^n boxes at once.
@@ -66,14 +66,16 @@ class Search:
             if limit or len(rows) > last_node - run.nodes:
                 return
             left = self.pool.stored.rows(rows)
-            widths = (left.upper - left.lower) / self.domain.scale
+            size = np.maximum(np.minimum(abs(left.lower), abs(left.upper)), 1)
+            widths = (left.upper - left.lower) / np.minimum(size, self.domain.scale)
             widths *= self.domain.can_split(left.lower, left.upper) & self.bounder.matters
             longest = widths.max(axis=1)
-            wide = np.flatnonzero(longest > REGION_WIDTH)
+            wide = np.flatnonzero((longest > REGION_WIDTH) | (left.edge == BOUND_AGAIN))
             if not len(wide):
                 return
             chosen = self._first(wide, longest[wide])
             boxes, edge = self.pool.take(rows[chosen]), widths[chosen].argmax(axis=1)
+            edge[boxes.edge == BOUND_AGAIN] = BOUND_AGAIN
             only_ends = self.domain.binary[edge] | (boxes.only_ends & (boxes.edge == edge))
             self._split(boxes._replace(edge=edge, only_ends=only_ends))
 

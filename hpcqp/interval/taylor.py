@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.interval.arithmetic import EPSILON, Interval, round_down
+from hpcqp.arrays import Flags, Floats
+from hpcqp.interval.arithmetic import EPSILON, Interval, down, round_down
 from hpcqp.interval.domain import Domain
 from hpcqp.interval.monomials import Monomials
 from hpcqp.interval.polynomial import Polynomial
@@ -24,7 +24,7 @@ _MAX_ANCHORS = 64
 class TaylorForms(NamedTuple):
     """p(centre + radius s) = base + sum of (terms +- errors) s^monomial; a column a box.
 
-    -1 <= s <= 1 covers the box. The errors leave room for one rounded sum over the terms.
+    -1 <= s <= 1 covers the box. The errors leave room for rounding in sums over the terms.
     """
 
     base: Floats  # rounded down; apart from the terms, so that a large constant costs no digits
@@ -32,6 +32,13 @@ class TaylorForms(NamedTuple):
     errors: Floats
     centre: Floats
     radius: Floats
+
+    def columns(self, chosen: Flags) -> "TaylorForms":
+        return TaylorForms._make(part[..., chosen] for part in self)
+
+    def lower_bound(self, varying_part: Floats) -> Floats:
+        """A bound of the polynomial, from one of the terms other than the constant."""
+        return down(self.base + down(down(self.terms[0] + varying_part) - self.errors.sum(axis=0)))
 
 
 class Expansions:
@@ -46,7 +53,7 @@ class Expansions:
         self._coefficients = np.empty((0, len(exact)))
         self._degree = int(self.monomials.degrees[-1])
         self._shift_error = (3 * self._degree + 2 * n + 2) * EPSILON
-        self._sum_error = (len(exact) + 8) * EPSILON
+        self._sum_error = 2 * (len(exact) + 8) * EPSILON
         # The errors of a box about its own centre, as a share of its terms.
         self.least_error = self._shift_error + self._sum_error
         self.add_anchor((domain.outer.lower + domain.outer.upper) / 2)
@@ -66,6 +73,9 @@ class Expansions:
         self._anchors = np.vstack([self._anchors, point])[-_MAX_ANCHORS:]
         self._bases = np.append(self._bases, base)[-_MAX_ANCHORS:]
         self._coefficients = np.vstack([self._coefficients, coefficients])[-_MAX_ANCHORS:]
+
+    def are_anchors(self, points: Floats) -> Flags:
+        return np.any([(points == anchor).all(axis=1) for anchor in self._anchors], axis=0)
 
     def on_boxes(self, boxes: Interval) -> TaylorForms:
         middle = (boxes.lower + boxes.upper) / 2
