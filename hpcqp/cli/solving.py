@@ -12,6 +12,7 @@ from hpcqp.cli.recording import Listener, Recorder
 from hpcqp.cli.resuming import Resumer, Start, fresh_starts
 from hpcqp.cli.survival_flags import Survival
 from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, EXIT_RESUMABLE, HpcqpError
+from hpcqp.kernels import abandoned_when
 from hpcqp.options import Options
 from hpcqp.parallel.launch import joined, launched_world
 from hpcqp.parallel.run import prepare, run_searches
@@ -36,7 +37,8 @@ def solve_batch(
         batch = open_batch() if team.rank == 0 else None
         if status := team.share(None if batch is None else _obstacle(batch, folder)):
             return status
-        prepare(team, options, announce_compilation)
+        with abandoned_when(signals.stop_requested):
+            prepare(team, options, announce_compilation)
         if batch is None:
             run_searches(team, options, [], Listener())
         else:
