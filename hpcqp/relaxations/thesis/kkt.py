@@ -1,0 +1,68 @@
+"""cvxopt's Newton systems, solved through the structure of the products.
+
+A stock solver scales each of the t constraint matrices, at O(m^3) apiece, and then multiplies
+them in pairs. Here A_t = sym(f g') for two factors f and g, so that
+
+    <sym(f g'), R sym(p q') R> = ((f'Rp)(g'Rq) + (f'Rq)(g'Rp)) / 2,
+
+and the whole Schur complement is read from the small table of the numbers f'Rp.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import cvxopt
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.relaxations.thesis.cholesky import factorise, solve_factorised
+from hpcqp.relaxations.thesis.cone import ConeProgram
+from hpcqp.relaxations.thesis.products import factor_values
+
+KktSolve = Callable[[cvxopt.matrix, cvxopt.matrix, cvxopt.matrix], None]
+
+
+class StructuredKkt:
+    """A `kktsolver` for `conelp`. `ridge` enlarges the Schur complement's diagonal by that share."""
+
+    def __init__(self, program: ConeProgram, poll: Callable[[], None], ridge: float = 0.0) -> None:
+        self._program, self._poll, self._ridge = program, poll, ridge
+        # The constant 1 comes before the 2k factors: gamma belongs to the product 1 * 1.
+        self._first = np.append(0, program.first + 1)
+        self._second = np.append(0, program.second + 1)
+        self._stored = np.tri(program.m, dtype=bool).T  # cvxopt's lower triangle, read by rows
+
+    def __call__(self, scaling: dict[str, Any]) -> KktSolve:
+        program, count, m = self._program, self._program.count, self._program.m
+        inverse_d, root = np.asarray(scaling["di"])[:, 0], np.asarray(scaling["rti"][0])
+        R, weights = root @ root.T, inverse_d**2
+        upper = self._schur_factor(root, np.append(0.0, weights))
+
+        def solve(x: cvxopt.matrix, _y: cvxopt.matrix, z: cvxopt.matrix) -> None:
+            """(x, z) becomes (u, W^-T (Gu - z)), where G'(W'W)^-1 (Gu - z) = x."""
+            u, cone = np.asarray(x)[:, 0], np.asarray(z)[:, 0]
+            linear, square = cone[:count], cone[count:].reshape(m, m)
+            symmetric = np.where(self._stored, square, square.T)
+            u += program.terms_transposed @ (R @ symmetric @ R).ravel()
+            u[1:] -= weights * linear
+            u[:] = solve_factorised(upper, u)
+            linear[:] = -inverse_d * (u[1:] + linear)
+            square[:] = root.T @ ((program.terms @ u).reshape(m, m) - symmetric) @ root
+
+        return solve
+
+    def _schur_factor(self, root: Floats, diagonal: Floats) -> Floats:
+        scaled_factors = np.concatenate([root[:1], factor_values(root)])
+        table = scaled_factors @ scaled_factors.T
+        first, second = self._first, self._second
+
+        def rows(start: int, end: int) -> Floats:
+            f, g = table[first[start:end]] / 2, table[second[start:end]]
+            p, q = first[start:], second[start:]
+            panel = f.take(p, axis=1) * g.take(q, axis=1)
+            panel += f.take(q, axis=1) * g.take(p, axis=1)
+            own = np.arange(end - start)
+            panel[own, own] = panel[own, own] * (1 + self._ridge) + diagonal[start:end]
+            return panel
+
+        return factorise(len(first), rows, self._poll)

@@ -1,0 +1,28 @@
+"""Keeping a time limit around a solver that can be stopped only between its steps."""
+
+import time
+
+from hpcqp.relaxations.interface import Monitor
+
+_TOLERATED_SECONDS = 0.3  # a step this short may run past the limit
+
+
+class Pace:
+    """Asks the monitor at each step, allowing for one more as long as the last."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor, self._last_poll = monitor, time.perf_counter()
+        self.stopped = False
+
+    def must_stop(self, expected_seconds: float = 0.0) -> bool:
+        """`expected_seconds` speaks for a step unlike the last."""
+        now = time.perf_counter()
+        needed = max(now - self._last_poll, expected_seconds) - _TOLERATED_SECONDS
+        self.stopped = self.stopped or self._monitor.must_stop(max(needed, 0.0))
+        self._last_poll = time.perf_counter()
+        return self.stopped
+
+    def poll(self) -> None:
+        """For a `kktsolver`: on this error `conelp` ends, and returns its last iterate."""
+        if self.must_stop():
+            raise ArithmeticError("asked to stop")

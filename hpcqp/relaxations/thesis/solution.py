@@ -1,0 +1,51 @@
+"""What an SDP solver hands back, and what follows from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.relaxations.certificate import certify
+from hpcqp.relaxations.interface import Certificate, Subproblem
+from hpcqp.relaxations.thesis.products import factor_values, rows_and_signs
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A last iterate, however inexact, for: maximise gamma with C - gamma E_00 >= sym(F'LF)."""
+
+    gamma: float
+    multipliers: Floats  # L, which has the shape of a pattern
+    moments: Floats  # X, which stands for vv'
+    error: float  # the largest of the solver's duality gap and its two residuals
+
+    @property
+    def point(self) -> Floats:
+        """The v that the thesis reads from X."""
+        return np.clip(self.moments[0], -1, 1)
+
+    def certificate(self, sub: Subproblem, scale: float) -> Certificate | None:
+        """A valid bound on `sub`, whose matrix is `scale` times the one that was solved."""
+        k = len(sub.variables)
+        first, second = np.nonzero(self.multipliers > 0)
+        weights = scale * self.multipliers[first, second]
+        (i, a), (j, b) = rows_and_signs(first, k), rows_and_signs(second, k)
+        square = i == j
+        diagonal = np.zeros(k + 1)
+        diagonal[i[square]] = -weights[square]
+        diagonal[0] = scale * self.gamma + weights.sum()  # each product starts with 1 = v_0^2
+        cuts = np.stack([np.ones_like(i), a * (i + 1), b * (j + 1)], axis=1)
+        cuts[i > j] = cuts[i > j][:, [0, 2, 1]]
+        return certify(sub, diagonal, cuts[~square], weights[~square])
+
+    def sensitivities(self) -> Floats:
+        """For each variable, what the bound's worse half gains from a bisection: (4.14).
+
+        Halving takes 1 from one of the variable's two factors. That frees the factor's row and
+        column of L, each entry weighted by the other factor of its product.
+        """
+        gains = (self.multipliers + self.multipliers.T) @ factor_values(self.point)
+        scores = gains.reshape(2, -1).min(axis=0)
+        # Scores that are the solver's noise could pick an idle variable over and over. With
+        # none left, the search takes the longest edge.
+        return np.where(scores > min(self.error, 1e-6 * gains.max()) * 10, scores, 0)
