@@ -11,7 +11,6 @@ from hpcqp.cli.messages import show_error
 from hpcqp.errors import HpcqpError
 from hpcqp.search.snapshot import Limits, take_snapshot
 from hpcqp.search.state import Search
-from hpcqp.store.checkpoint_names import new_checkpoint_path
 from hpcqp.store.checkpoints import write_checkpoint
 
 _SEARCHING_PER_WRITING = 20  # the timer never spends more than a twentieth of a run
@@ -39,10 +38,10 @@ class Checkpointer:
     """Keeps one search's checkpoint, which replaces the `earlier` ones of the same search."""
 
     def __init__(
-        self, search: Search, results: Path, interval: float, earlier: Sequence[SeenFile] = ()
+        self, search: Search, path: Path, interval: float, earlier: Sequence[SeenFile] = ()
     ) -> None:
         self._search, self._interval, self._earlier = search, interval, earlier
-        self.path = new_checkpoint_path(results, search.problem)
+        self.path = path
         self._limits = Limits(search.last_second, search.last_node)
         self._due = time.monotonic() + interval
         self._writing_seconds = 0.0

@@ -12,9 +12,8 @@ from hpcqp.errors import InputError
 from hpcqp.options import Options
 from hpcqp.problem import BoxQP
 from hpcqp.search.snapshot import LIMIT_STATUSES, Stage, is_as_tight
-from hpcqp.store.checkpoint_names import CheckpointName, list_checkpoints
 from hpcqp.store.checkpoints import read_stage
-from hpcqp.store.files import file_stem
+from hpcqp.store.output_folder import OutputFolder, RunFile
 from hpcqp.store.seal import is_intact
 from hpcqp.store.summaries import RunSummary, read_summary
 
@@ -30,20 +29,20 @@ class Checkpoint(NamedTuple):
 class EarlierRuns:
     """The folder as it was when this run began."""
 
-    def __init__(self, folder: Path, options: Options) -> None:
+    def __init__(self, folder: OutputFolder, options: Options) -> None:
         self._options = options
-        self._checkpoints = list_checkpoints(folder)
+        self._checkpoints = folder.checkpoints()
         self._taken: set[Path] = set()
         self._results: dict[str, list[RunSummary]] = defaultdict(list)
-        self._unreadable: list[Path] = []
-        for path in sorted(folder.glob("[!.]*.h5"), reverse=True):
+        self._unreadable: list[RunFile] = []
+        for file in reversed(folder.results()):
             try:
-                if path.is_file() and (run := read_summary(path)) and run.kind == "result":
+                if (run := read_summary(file.path)) and run.kind == "result":
                     self._results[run.problem_hash].append(run)
             except InputError:
-                self._unreadable.append(path)
+                self._unreadable.append(file)
 
-    def namesakes(self, problem: BoxQP) -> list[CheckpointName]:
+    def namesakes(self, problem: BoxQP) -> list[RunFile]:
         """Checkpoints of other data under its name, if the problem has no file of its own here."""
         known = any(name.has_data_of(problem.hash) for name in self._checkpoints)
         if known or self._results[problem.hash]:
@@ -51,9 +50,9 @@ class EarlierRuns:
         return [name for name in self._checkpoints if name.has_name_of(problem)]
 
     def optimal_result(self, problem: BoxQP) -> RunSummary | None:
-        for path in self._unreadable:
-            if path.name.rsplit(".", 2)[0] == file_stem(problem.name):
-                notices.warn(f"{path}: not a whole result, so it does not count")
+        for file in self._unreadable:
+            if file.has_name_of(problem):
+                notices.warn(f"{file.path}: not a whole result, so it does not count")
         now = self._options
         for run, then in self._results_by_this_method(problem):
             gap = abs(run.objective - run.bound)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -16,7 +17,8 @@ from hpcqp.errors import HpcqpError
 from hpcqp.parallel.master import Observer
 from hpcqp.result import Result, json_object
 from hpcqp.search.state import Search
-from hpcqp.store.results import save_result
+from hpcqp.store.output_folder import OutputFolder
+from hpcqp.store.results import write_result
 from hpcqp.store.summaries import RunSummary
 
 
@@ -28,7 +30,9 @@ class Listener(Observer):
 
 
 class Recorder(Listener):
-    def __init__(self, folder: Path, log: SolverLog, interval: float, *, as_json: bool) -> None:
+    def __init__(
+        self, folder: OutputFolder, log: SolverLog, interval: float, *, as_json: bool
+    ) -> None:
         self._folder, self._log, self._interval, self._as_json = folder, log, interval, as_json
         self._checkpointers: dict[Search, Checkpointer] = {}
         self._resumed_from: Path | None = None
@@ -44,9 +48,8 @@ class Recorder(Listener):
                 self._print_json(plan)
                 continue
             search, earlier = plan
-            self._checkpointers[search] = Checkpointer(
-                search, self._folder, self._interval, earlier
-            )
+            path = self._folder.new_checkpoint_path(search.problem)
+            self._checkpointers[search] = Checkpointer(search, path, self._interval, earlier)
             self._resumed_from = earlier[0].path if earlier else None
             yield search
 
@@ -76,13 +79,15 @@ class Recorder(Listener):
         self._print_json(result, always=not result.result_file)
 
     def _saved(self, result: Result) -> Result:
+        path = self._folder.new_result_path(result.problem)
         try:
-            return save_result(self._folder, result)
+            write_result(path, result)
         except HpcqpError as error:
             self.failed = True
             with suppress(OSError):  # the log may be on the same full disk
                 show_error(f"{error}; the answer is on standard output instead")
             return result
+        return replace(result, result_file=str(path))
 
     def _print_json(self, run: Result | RunSummary, *, always: bool = False) -> None:
         if not self._as_json and not always:

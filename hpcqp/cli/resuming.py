@@ -13,8 +13,8 @@ from hpcqp.options import Options
 from hpcqp.problem import BoxQP
 from hpcqp.search.snapshot import restore_search
 from hpcqp.search.state import Search
-from hpcqp.store.checkpoint_names import list_checkpoints
 from hpcqp.store.checkpoints import read_checkpoint
+from hpcqp.store.output_folder import OutputFolder
 from hpcqp.store.summaries import RunSummary
 
 
@@ -26,9 +26,9 @@ class Start(NamedTuple):
 
 
 def fresh_starts(
-    batch: InstanceBatch, options: Options, folder: Path, ranks: int
+    batch: InstanceBatch, options: Options, folder: OutputFolder, ranks: int
 ) -> Iterator[Start]:
-    checkpoints = list_checkpoints(folder)
+    checkpoints = folder.checkpoints()
     for problem in batch:
         if any(name.has_data_of(problem.hash) for name in checkpoints):
             with batch.reporting():
@@ -37,7 +37,9 @@ def fresh_starts(
 
 
 class Resumer:
-    def __init__(self, options: Options, folder: Path, ranks: int, *, keep_limits: bool) -> None:
+    def __init__(
+        self, options: Options, folder: OutputFolder, ranks: int, *, keep_limits: bool
+    ) -> None:
         self._options, self._ranks, self._keep_limits = options, ranks, keep_limits
         self._earlier = EarlierRuns(folder, options)
 

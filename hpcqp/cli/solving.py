@@ -1,6 +1,5 @@
 """A batch of instances from files to result files, on every rank of the job."""
 
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -17,8 +16,7 @@ from hpcqp.options import Options
 from hpcqp.parallel.launch import joined, launched_world
 from hpcqp.parallel.run import prepare, run_searches
 from hpcqp.parallel.team import Team
-from hpcqp.store.atomic import check_writable, remove_abandoned
-from hpcqp.store.checkpoint_names import checkpoint_folder
+from hpcqp.store.output_folder import OutputFolder
 from hpcqp.store.summaries import RunSummary
 
 
@@ -33,9 +31,11 @@ def solve_batch(
 ) -> int:
     """Returns the exit status, which is the same on every rank."""
     signals.catch_stop_signals()
+    survival = survival or Survival()
+    output = OutputFolder(folder, survival.tag)
     with joined(launched_world()) as team:
         batch = open_batch() if team.rank == 0 else None
-        if status := team.share(None if batch is None else _obstacle(batch, folder)):
+        if status := team.share(None if batch is None else _obstacle(batch, output)):
             return status
         with abandoned_when(signals.stop_requested):
             prepare(team, options, announce_compilation)
@@ -43,7 +43,7 @@ def solve_batch(
             run_searches(team, options, [], Listener())
         else:
             log = SolverLog(options, team.size, quiet=quiet)
-            status = _lead(team, batch, options, folder, log, survival or Survival(), as_json)
+            status = _lead(team, batch, options, output, log, survival, as_json)
         return team.share(status)
 
 
@@ -51,17 +51,12 @@ def announce_compilation() -> None:
     show_notice("compiling the numerical kernels; this takes a while, and later runs reuse them")
 
 
-def _obstacle(batch: InstanceBatch, folder: Path) -> int:
+def _obstacle(batch: InstanceBatch, folder: OutputFolder) -> int:
     """Report what would make the work pointless before any is done, and return the status."""
     if not batch.files:
         return EXIT_BAD_INPUT
-    checkpoints = checkpoint_folder(folder)
-    places = [folder, checkpoints] if os.path.lexists(checkpoints) else [folder]
-    for place in places:
-        remove_abandoned(place)  # first, as they may be what fills the disk
     try:
-        for place in places:
-            check_writable(place)
+        folder.prepare()
     except HpcqpError as error:
         show_error(error)
         return error.exit_status
@@ -72,7 +67,7 @@ def _lead(
     team: Team,
     batch: InstanceBatch,
     options: Options,
-    folder: Path,
+    folder: OutputFolder,
     log: SolverLog,
     survival: Survival,
     as_json: bool,

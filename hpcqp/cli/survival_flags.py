@@ -1,5 +1,6 @@
 """The flags about checkpoints. They are no `Options`: they do not change what is computed."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +15,11 @@ class Survival:
     resume: bool = False
     keep_limits: bool = False
     checkpoint_every: float = 60.0
+    tag: str = ""
 
     def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{0,20}", self.tag):
+            raise InputError(f"--tag takes up to 20 letters, digits, - and _, not {self.tag!r}")
         if not self.checkpoint_every >= 0:
             raise InputError(
                 f"--checkpoint-every must be 0 or more seconds, not {self.checkpoint_every}"
@@ -23,6 +27,12 @@ class Survival:
 
 
 def survival_flags(function: Callable[..., Any]) -> Callable[..., Any]:
+    function = click.option(
+        "--tag",
+        metavar="NAME",
+        default="",
+        help="Put NAME in the file names, and let --resume see only the files that have it.",
+    )(function)
     function = click.option(
         "--checkpoint-every",
         metavar="SECONDS",

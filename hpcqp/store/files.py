@@ -20,7 +20,7 @@ from hpcqp.store.seal import seal
 FORMAT_VERSIONS = {"instance": 1, "result": 1, "checkpoint": 1, "interval": 1}
 _SEALED_KINDS = ("result", "checkpoint")  # those that a resumed run relies on
 _PREFIX = "hpcqp-"
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError)
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)
 
 
 class _UnfailingFile(io.FileIO):
@@ -66,6 +66,8 @@ def create(path: Path, kind: str) -> Iterator[h5py.File]:
 def opened(path: Path, *kinds: str) -> Iterator[h5py.File]:
     """A file of one of `kinds`. Damage met inside the block becomes an InputError too."""
     try:
+        if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+            raise InputError("not a regular file")  # reading a pipe would hang
         with h5py.File(path, "r", locking=False) as file:
             _check_format(file, kinds)
             yield file

@@ -40,6 +40,7 @@ def command(
     resume: bool,
     keep_limits: bool,
     checkpoint_every: float,
+    tag: str,
     as_json: bool,
     quiet: bool,
     **settings: Any,
@@ -52,7 +53,7 @@ def command(
     On TERM, INT or USR1 it writes checkpoints to DIR/checkpoints/ and exits with status 75.
     """
     catch_stop_signals()
-    options, survival = Options(**settings), Survival(resume, keep_limits, checkpoint_every)
+    options, survival = Options(**settings), Survival(resume, keep_limits, checkpoint_every, tag)
 
     from hpcqp.cli.solving import solve_batch
 
