@@ -34,8 +34,9 @@ for path in pathlib.Path(sys.argv[1]).glob("*.h5"):
 def write_results(folder: Path, count: int) -> None:
     """A sweep of problems over two methods, five numbers of ranks and two repeats."""
     random = np.random.default_rng(0)
-    Q, c = random.integers(-50, 51, (60, 60)), random.integers(-50, 51, 60)
-    real = hpcqp.solve(hpcqp.BoxQP(Q, c))
+    entries, c = random.integers(-25, 26, (20, 20)), random.integers(-50, 51, 20)
+    Q = entries + entries.T
+    real = hpcqp.solve(hpcqp.BoxQP(Q, c), relaxation="diag", node_limit=200)  # so that it branches
     settings = list(itertools.product(("auto", "longest"), (1, 2, 4, 8, 16), (0, 1)))
     for place in range(count):
         number, setting = divmod(place, len(settings))
@@ -46,6 +47,7 @@ def write_results(folder: Path, count: int) -> None:
             problem=hpcqp.BoxQP(Q, c, constant=number * 1e-12, name=f"copy-{number}"),
             options=replace(real.options, branching=branching, seed=seed),
             search_id=str(place),
+            status="optimal",
             seconds=seconds,
             rank_nodes=np.ones(ranks, dtype=int),
             rank_busy_seconds=seconds * random.uniform(0.6, 1, ranks),

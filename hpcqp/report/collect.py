@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hpcqp.batch.manifest import missing_runs
 from hpcqp.errors import InputError
 from hpcqp.report.grouping import grouped
 from hpcqp.store.summaries import RunSummary, read_summary
@@ -41,8 +42,13 @@ def collect(paths: Sequence[Path]) -> Collection:
         runs=[leg[-1] for leg in legs],
         superseded=[run for leg in legs for run in leg[:-1]],
         skipped=skipped,
-        missing=[],
+        missing=[run for folder in _outermost_folders(paths) for run in missing_runs(folder)],
     )
+
+
+def _outermost_folders(paths: Sequence[Path]) -> list[Path]:
+    folders = {path.resolve(): path for path in paths if path.is_dir()}
+    return [path for real, path in folders.items() if folders.keys().isdisjoint(real.parents)]
 
 
 def _progress(run: RunSummary) -> tuple[int, float, str]:

@@ -7,7 +7,14 @@ from functools import cached_property
 
 from hpcqp.report.collect import Collection
 from hpcqp.report.contradictions import Contradiction, contradictions
-from hpcqp.report.grouping import Entry, counted, grouped, labelled, shared_settings
+from hpcqp.report.grouping import (
+    Entry,
+    counted,
+    grouped,
+    labelled,
+    shared_settings,
+    with_raised_limits,
+)
 from hpcqp.report.reference import Comparison, Verdict, compare
 from hpcqp.report.reference_file import KnownOptimum
 from hpcqp.report.scaling import ScalingPoint, scaling_series
@@ -82,6 +89,8 @@ class Report:
             if settings:
                 command = "interval" if kind == "interval" else "solve"
                 notes.append(f"Every {command} run had: {' '.join(settings)}.")
+        if with_raised_limits(runs):
+            notes.append("Runs solved within a lower limit count with those that had a higher one.")
         if earlier := len(self.collection.superseded):
             notes.append(f"Left out: {counted(earlier, 'earlier file')} of resumed or copied runs.")
         versions, hosts = [run.version for run in runs], [run.host for run in runs]

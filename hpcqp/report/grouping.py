@@ -1,5 +1,6 @@
 """Which runs belong together: a problem is its hash, a method is its options."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -12,6 +13,7 @@ from hpcqp.store.summaries import RunSummary
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
+_LIMITS = ("time_limit", "node_limit")
 _DEFAULTS = {"result": asdict(Options()), "interval": {"textbook": False}}
 
 
@@ -56,7 +58,7 @@ def counted(count: int, noun: str) -> str:
 
 def labelled(runs: Sequence[RunSummary]) -> list[Entry]:
     """The runs in reading order, each with its labels."""
-    shared = shared_settings(runs)
+    shared, raised = shared_settings(runs), with_raised_limits(runs)
     namesakes = grouped(runs, lambda run: run.instance)
     ambiguous = {name for name, group in namesakes.items() if _problem_count(group) > 1}
     entries = [
@@ -65,7 +67,7 @@ def labelled(runs: Sequence[RunSummary]) -> list[Entry]:
             f"{run.instance} #{run.problem_hash[:8]}"
             if run.instance in ambiguous
             else run.instance,
-            Configuration(_method(run, shared[run.kind]), run.ranks),
+            Configuration(_method(run, shared[run.kind], run in raised), run.ranks),
         )
         for run in runs
     ]
@@ -80,22 +82,47 @@ def shared_settings(runs: Sequence[RunSummary]) -> dict[str, list[str]]:
     }
 
 
+def with_raised_limits(runs: Sequence[RunSummary]) -> set[RunSummary]:
+    """The runs of methods that stay one although their limits differ.
+
+    A sweep that is continued with a higher limit keeps the runs that it had solved. They would
+    have gone the same way under that limit, so they belong with the rest.
+    """
+    raised: set[RunSummary] = set()
+    for group in grouped(runs, lambda run: _method(run, [], without_limits=True)).values():
+        limits = set(map(_limits, group))
+        highest = tuple(map(max, zip(*limits, strict=True)))
+        trials = grouped(group, lambda run: (run.problem_hash, run.ranks, run.options.get("seed")))
+        if (
+            len(limits) > 1
+            and all(run.solved or _limits(run) == highest for run in group)
+            and all(len(set(map(_limits, trial))) == 1 for trial in trials.values())
+        ):
+            raised.update(group)
+    return raised
+
+
+def _limits(run: RunSummary) -> tuple[float, ...]:
+    return tuple(run.options.get(name, math.inf) for name in _LIMITS)
+
+
 def _problem_count(runs: Iterable[RunSummary]) -> int:
     return len({run.problem_hash for run in runs})
 
 
-def _method(run: RunSummary, shared: list[str]) -> str:
+def _method(run: RunSummary, shared: list[str], without_limits: bool) -> str:
     family = "interval" if run.kind == "interval" else str(run.options.get("relaxation"))
-    return " ".join([family, *(setting for setting in _settings(run) if setting not in shared)])
+    settings = _settings(run, _LIMITS if without_limits else ())
+    return " ".join([family, *(setting for setting in settings if setting not in shared)])
 
 
-def _settings(run: RunSummary) -> list[str]:
+def _settings(run: RunSummary, ignored: tuple[str, ...] = ()) -> list[str]:
     """The options that are not at their defaults. The seed only tells repeats apart."""
     defaults = _DEFAULTS[run.kind]
     return [
         _setting(name, value)
         for name, value in sorted(run.options.items())
-        if name not in ("seed", "relaxation") and value != defaults.get(name)
+        if name not in ("seed", "relaxation", *ignored) and value != defaults.get(name)
     ]
 
 

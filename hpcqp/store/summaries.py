@@ -146,7 +146,7 @@ def _scalar(attribute: h5a.AttrID) -> Any:
 
 def _check_values(run: RunSummary) -> None:
     """A damaged value would spoil every mean that it enters, and NaN would pass every check."""
-    limit = run.options.get("time_limit", 0)
+    limits = [run.options.get(name, 0) for name in ("time_limit", "node_limit")]
     possible = {
         "sense": run.sense in ("min", "max"),
         "objective": not math.isnan(run.objective),
@@ -154,7 +154,7 @@ def _check_values(run: RunSummary) -> None:
         "seconds": 0 <= run.seconds < math.inf,
         "nodes": run.nodes >= 0,
         "ranks": run.ranks >= 1,
-        "time_limit": not isinstance(limit, str) and limit >= 0,
+        "a limit": all(not isinstance(limit, str) and limit >= 0 for limit in limits),
     }
     for name, is_possible in possible.items():
         if not is_possible:

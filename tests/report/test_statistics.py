@@ -122,6 +122,21 @@ def test_a_resumed_run_counts_once(tmp_path):
     assert "Left out: 1 earlier file" in report(tmp_path).stdout
 
 
+def test_a_sweep_continued_with_a_higher_limit_stays_one_method(tmp_path):
+    save_run(tmp_path, ranks=1, seconds=120, time_limit=600)
+    save_run(tmp_path, ranks=4, seconds=40, time_limit=60)
+    save_run(tmp_path, "b", seconds=600, status="time_limit", bound=-2, time_limit=600)
+    assert [row["speedup"] for row in records(tmp_path, table="scaling")] == [1, 3]
+
+
+@pytest.mark.parametrize(("name", "status"), [("a", "optimal"), ("b", "time_limit")])
+def test_limits_part_methods_if_they_were_compared_or_reached(tmp_path, name, status):
+    save_run(tmp_path, "a", time_limit=600)
+    save_run(tmp_path, name, time_limit=60, status=status)
+    methods = [row["method"] for row in records(tmp_path, table="summary")]
+    assert methods == ["triangle time-limit=60", "triangle time-limit=600"]
+
+
 def test_performance_ratios(tmp_path):
     times = {"a": (1, 2), "b": (12, 3), "c": (5, None), "d": (None, None)}
     for name, pair in times.items():

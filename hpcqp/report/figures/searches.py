@@ -30,7 +30,12 @@ class _Curve(NamedTuple):
 
 def search_charts(report: Report) -> Iterator[Chart]:
     """For the hardest problems, the typical repeat of each configuration."""
-    for place, entries in enumerate(hardest_problems(report.entries, _MOST_PROBLEMS), 1):
+    branched = [
+        entries
+        for entries in hardest_problems(report.entries, _MOST_PROBLEMS)
+        if any(entry.run.splits for entry in entries)
+    ]
+    for place, entries in enumerate(branched or hardest_problems(report.entries, 1), 1):
         chosen = [typical(repeats) for repeats in by_configuration(entries).values()]
         if not (curves := list(_curves(evenly(chosen, _MOST_CURVES), report))):
             continue

@@ -36,9 +36,11 @@ def document(report: Report, tables: Sequence[Table]) -> str:
 
 def _lines(table: Table) -> Iterator[str]:
     header = rf"\toprule {' & '.join(map(_escaped, table.headings))} \\ \midrule"
-    size = r"\scriptsize" if len(table.columns) > 8 else r"\small"
+    size = r"\scriptsize" if len(table.columns) > 8 else r"\footnotesize"
     alignment = "".join("r" if column.numeric else "l" for column in table.columns)
     yield rf"\begingroup{size}\setlength{{\tabcolsep}}{{3pt}}"
+    # A table wider than the text stays centred, and so uses both margins.
+    yield r"\setlength{\LTleft}{-20cm plus 1fill}\setlength{\LTright}{\LTleft}"
     yield rf"\begin{{longtable}}{{{alignment}}}"
     yield rf"\caption{{{table.title}}} \\"
     yield rf"{header} \endfirsthead"
