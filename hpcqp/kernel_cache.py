@@ -26,6 +26,7 @@ import hpcqp
 from hpcqp.errors import HpcqpError
 from hpcqp.store.atomic import check_writable, remove_abandoned, write_atomically
 
+numba_settings: Any = numba.config  # its names are made at run time
 _CHECKSUM_BYTES = 32
 _LONGEST_WAIT_SECONDS = 300  # the lock's holder may be a suspended job
 
@@ -37,12 +38,12 @@ class KernelCache(caching.NullCache):
         self._function, self._flags, self._context = function, flags, context
         self._source = Path(function.__code__.co_filename).read_bytes()  # as it was imported
 
-    def holds(self, signature: Any) -> bool:
-        return self._read(signature) is not None
+    def folder_with(self, signature: Any) -> Path | None:
+        return self._read(signature)[0]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        if (payload := self._read(signature)) is not None:
+        if payload := self._read(signature)[1]:
             with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
                 return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
@@ -54,21 +55,21 @@ class KernelCache(caching.NullCache):
             with suppress(HpcqpError):  # a full disk costs the next run a compilation
                 write_atomically(folder / name, self._checksum(name, payload) + payload)
 
-    def _read(self, signature: Any) -> bytes | None:
+    def _read(self, signature: Any) -> tuple[Path | None, bytes]:
         name = self._file_name(signature)
         for folder in cache_folders():
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 payload = content[_CHECKSUM_BYTES:]
                 if content[:_CHECKSUM_BYTES] == self._checksum(name, payload):
-                    return payload
-        return None
+                    return folder, payload
+        return None, b""
 
     def _file_name(self, signature: Any) -> str:
         """Entries that can be of use side by side, as on two kinds of node, have two names."""
         arguments = [str(each) for each in sigutils.normalize_signature(signature)[0]]
         versions = hpcqp.__version__, numba.__version__, np.__version__, sys.version
-        settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        settings = numba_settings.BOUNDSCHECK, int(numba_settings.OPT)
         identity = repr((arguments, self._context.codegen().magic_tuple(), versions, settings))
         kernel = f"{self._function.__module__}.{self._function.__name__}"
         return f"{kernel}-{hashlib.sha256(identity.encode()).hexdigest()[:24]}.nbc"

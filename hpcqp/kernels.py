@@ -7,15 +7,17 @@ file.
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
 
-from hpcqp.kernel_cache import KernelCache, turn_to_compile
+from hpcqp.kernel_cache import KernelCache, numba_settings, turn_to_compile
 
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
+_declared: list[tuple[Any, KernelCache | None, str]] = []
 _pending: list[tuple[Any, KernelCache | None, str]] = []
 _stop_requested: ContextVar[Callable[[], bool]] = ContextVar("stop", default=lambda: False)
 
@@ -29,17 +31,19 @@ def kernel(
     """
 
     def declare(function: Callable[..., Any]) -> Any:
-        fastmath = False if exact else _FAST_MATH
-        dispatcher = numba.njit(fastmath=fastmath, error_model="numpy", forceinline=inline)(
-            function
-        )
-        if signatures and not numba.config.DISABLE_JIT:
+        flags: dict[str, Any] = {"error_model": "numpy", "forceinline": inline}
+        dispatcher: Any = numba.njit(fastmath=False if exact else _FAST_MATH, **flags)(function)
+        if signatures and not numba_settings.DISABLE_JIT:
             cache = None
             with suppress(OSError):  # no source file to compare an entry with
-                cache = KernelCache(function, " ".join(sorted(_FAST_MATH)), dispatcher.targetctx)
+                cache = KernelCache(
+                    function, repr((flags, sorted(_FAST_MATH))), dispatcher.targetctx
+                )
                 dispatcher._cache = cache
             texts = (text.replace("F", real) for text in signatures for real in ("f4", "f8"))
-            _pending.extend((dispatcher, cache, text) for text in dict.fromkeys(texts))
+            entries = [(dispatcher, cache, text) for text in dict.fromkeys(texts)]
+            _declared.extend(entries)
+            _pending.extend(entries)
         return dispatcher
 
     return declare
@@ -52,13 +56,18 @@ def compile_kernels(announce: Callable[[], None] | None = None) -> None:
         stack.enter_context(event.install_listener("numba:run_pass", _Lookout()))
         while _pending and not stop_requested():
             dispatcher, cache, signature = _pending[0]
-            if not has_turn and not (cache and cache.holds(signature)):
+            if not has_turn and not (cache and cache.folder_with(signature)):
                 has_turn = True
                 if announce:
                     announce()
                 stack.enter_context(turn_to_compile(stop_requested))
             dispatcher.compile(signature)
             del _pending[0]
+
+
+def cached_in() -> set[Path | None]:
+    """The folders that hold the kernels imported so far, and None if one is in no folder."""
+    return {cache.folder_with(signature) if cache else None for _, cache, signature in _declared}
 
 
 @contextmanager

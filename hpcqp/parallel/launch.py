@@ -6,45 +6,54 @@ from contextlib import contextmanager
 from typing import Any
 
 from hpcqp.errors import HpcqpError
+from hpcqp.parallel.launchers import current_launch
 from hpcqp.parallel.team import Team
-
-# The first that is set counts: mpiexec inside a Slurm job sees srun's variable too.
-_SIZE_VARIABLES = (
-    "OMPI_COMM_WORLD_SIZE",
-    "PMI_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
-)
-
-
-def launched_size() -> int | None:
-    """How many ranks the launcher says that it started; None if it does not say."""
-    for name in _SIZE_VARIABLES:
-        if os.environ.get(name, "").isdecimal():
-            return int(os.environ[name])
-    return None if "PMIX_RANK" in os.environ or "PMI_RANK" in os.environ else 1
 
 
 def launched_world() -> Any:
     """MPI's world communicator, or None for a process on its own."""
-    expected = launched_size()
+    expected = current_launch().size
     if expected == 1:
         return None
+    MPI = load_mpi()
+    if not MPI.Is_initialized():
+        # MPICH would abort with a page of its own function names.
+        description = MPI.Get_library_version()
+        lacks_pmix = description.startswith("MPICH") and "pmix" not in description.lower()
+        if lacks_pmix and "PMIX_RANK" in os.environ:
+            raise _mismatch(MPI, "the ranks were started through PMIx")
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    size = MPI.COMM_WORLD.Get_size()
+    if expected is not None and size != expected:
+        raise _mismatch(MPI, f"the launcher started {expected} ranks, but MPI sees {size}")
+    return MPI.COMM_WORLD
+
+
+def load_mpi() -> Any:
+    """mpi4py's MPI module, without initialising the library."""
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise HpcqpError(
-            f"started by an MPI launcher, but no MPI library loads ({str(error).splitlines()[0]});"
-            " load your site's MPI module, or `pip install mpich`"
+            f"no MPI library loads ({str(error).splitlines()[0]}); "
+            "load your site's MPI module, or `pip install mpich`"
         ) from None
-    size = MPI.COMM_WORLD.Get_size()
-    if expected is not None and size != expected:
-        library = " ".join(MPI.Get_library_version().splitlines()[0].split())
-        raise HpcqpError(
-            f"the launcher started {expected} ranks, but MPI sees {size}: it does not match the "
-            f"MPI library ({library}); use that library's own mpiexec, or `srun --mpi=pmi2`"
-        )
-    return MPI.COMM_WORLD
+    return MPI
+
+
+def library_name(MPI: Any) -> str:
+    vendor, version = MPI.get_vendor()
+    return f"{vendor} {'.'.join(map(str, version))}"
+
+
+def _mismatch(MPI: Any, symptom: str) -> HpcqpError:
+    return HpcqpError(
+        f"{symptom}: the launcher does not match the MPI library ({library_name(MPI)}); "
+        "use that library's own mpiexec, or `srun --mpi=pmi2`"
+    )
 
 
 @contextmanager

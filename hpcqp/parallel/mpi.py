@@ -5,7 +5,7 @@ import time
 import traceback
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from mpi4py import MPI
@@ -53,10 +53,11 @@ class MpiTeam(Team):
             yield
         except BaseException as error:
             expected = isinstance(error, HpcqpError | OSError | MemoryError | KeyboardInterrupt)
-            if not expected:
-                traceback.print_exc()
-            cause = str(error) or type(error).__name__
-            print(f"error: rank {self.rank}: {cause}", file=sys.stderr, flush=True)
+            with suppress(OSError):  # even if the log cannot be written, the job must end
+                if not expected:
+                    traceback.print_exc()
+                cause = str(error) or type(error).__name__
+                print(f"error: rank {self.rank}: {cause}", file=sys.stderr, flush=True)
             time.sleep(_LOG_DRAIN_SECONDS)
             self._comm.Abort(getattr(error, "exit_status", EXIT_FAILURE))
         self._meet()

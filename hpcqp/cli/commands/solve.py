@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from hpcqp.cli.instances import InstanceBatch, instance_flags
+from hpcqp.cli.one_message import ParallelCommand, refused_by_first_rank
 from hpcqp.cli.signals import catch_stop_signals
 from hpcqp.cli.solver_flags import solver_flags
 from hpcqp.cli.survival_flags import Survival, survival_flags
 from hpcqp.options import Options
 
 
-@click.command("solve")
+@click.command("solve", cls=ParallelCommand)
 @click.argument(
     "instances", metavar="INSTANCE...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
@@ -53,7 +54,9 @@ def command(
     On TERM, INT or USR1 it writes checkpoints to DIR/checkpoints/ and exits with status 75.
     """
     catch_stop_signals()
-    options, survival = Options(**settings), Survival(resume, keep_limits, checkpoint_every, tag)
+    with refused_by_first_rank():
+        options = Options(**settings)
+        survival = Survival(resume, keep_limits, checkpoint_every, tag)
 
     from hpcqp.cli.solving import solve_batch
 
