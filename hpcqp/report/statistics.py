@@ -58,7 +58,7 @@ def performance_profiles(entries: Sequence[Entry]) -> Profiles | None:
         for configuration, group in by_configuration(entries).items()
     }
     compared, problems = _comparable({key: set(row) for key, row in times.items()})
-    if not compared:
+    if len(compared) < 2:
         return None
     best = {problem: min(times[key][problem] for key in compared) for problem in problems}
     ratios = {
@@ -112,18 +112,18 @@ def _time_to_solve(repeats: Iterable[Entry]) -> float:
 
 
 def _comparable(ran: dict[Configuration, set[str]]) -> tuple[list[Configuration], set[str]]:
-    """Two or more configurations and their shared problems, or none.
+    """The configurations that allow the most comparisons, and their shared problems.
 
     One that would cost more than half of the problems is left out, so that a stray trial
     does not shrink the comparison of two full sets.
     """
     widest_first = sorted(ran, key=lambda key: -len(ran[key]))
+    choices = []
     for anchor in widest_first:
         compared, problems = [anchor], ran[anchor]
         for other in widest_first:
             if other != anchor and 2 * len(problems & ran[other]) >= len(ran[anchor]):
                 compared.append(other)
                 problems = problems & ran[other]
-        if len(compared) > 1:
-            return compared, problems
-    return [], set()
+        choices.append((compared, problems))
+    return max(choices, key=lambda choice: (len(choice[0]) - 1) * len(choice[1]))

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 from hpcqp.cli.messages import printable
 
@@ -23,7 +24,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#666666"
 _MARKERS = "os^DvP<>"
 _WIDTH_INCHES, _PLOT_INCHES, _LINE_INCHES = 5.0, 3.3, 0.185
-_LINE_CHARACTERS = 56
+_LABEL_POINTS, _LABEL_FONT_POINTS = 280, 9  # the widest line of a label, and its type size
 
 _STYLE = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -38,7 +39,7 @@ _STYLE = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e6e6e6",
-    "legend.fontsize": 9,
+    "legend.fontsize": _LABEL_FONT_POINTS,
     "legend.frameon": False,
     "lines.markersize": 5,
 }
@@ -66,11 +67,12 @@ def add_key(axes: Axes, label: str, **style: Any) -> None:
 
 def make_logarithmic(axis: Axis) -> None:
     """Call after plotting: how many ticks fit depends on the range of the data."""
-    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    is_horizontal = axis is axis.axes.xaxis
+    (axis.axes.set_xscale if is_horizontal else axis.axes.set_yscale)("log")
     low, high = axis.get_view_interval()
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(6))
-    elif high < 300 * low:
+    elif high < (100 if is_horizontal else 500) * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
@@ -92,25 +94,32 @@ def image(chart: Chart, format: str) -> bytes:
 
 
 def _figure(chart: Chart, legible: Callable[[str], str]) -> Figure:
-    def fitted(text: object) -> str:
-        return textwrap.fill(legible(printable(str(text))), _LINE_CHARACTERS, max_lines=3)
-
     figure = Figure(layout="constrained")
     axes = figure.add_subplot()
     chart.draw(axes)
-    title = fitted(chart.subject)
-    figure.suptitle(title, fontsize=9)
+    title = _wrapped(legible(printable(chart.subject)))
+    figure.suptitle(title, fontsize=_LABEL_FONT_POINTS)
     # Not matplotlib's own list, which drops a name that starts with an underscore.
     artists = (*axes.lines, *axes.patches)
     handles = [artist for artist in artists if not _UNLABELLED.fullmatch(str(artist.get_label()))]
-    labels = [fitted(handle.get_label()) for handle in handles]
-    columns = 2 if max(map(len, labels), default=0) <= _LINE_CHARACTERS // 2 - 4 else 1
+    labels = [_wrapped(legible(printable(str(handle.get_label())))) for handle in handles]
+    columns = 2 if max(map(_points, labels), default=0) <= 0.45 * _LABEL_POINTS else 1
     legend = figure.legend(handles, ["?"] * len(labels), loc="outside lower center", ncols=columns)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
     lines = _line_count([title]) + _line_count(labels) / columns
     figure.set_size_inches(_WIDTH_INCHES, _PLOT_INCHES + _LINE_INCHES * lines)
     return figure
+
+
+def _wrapped(text: str) -> str:
+    characters = int(len(text) * _LABEL_POINTS / max(_points(text), _LABEL_POINTS))
+    return textwrap.fill(text, max(characters, 20), max_lines=4)
+
+
+def _points(text: str) -> float:
+    font = font_manager.FontProperties(size=_LABEL_FONT_POINTS)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
 def _line_count(texts: Sequence[str]) -> int:

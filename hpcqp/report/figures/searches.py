@@ -52,8 +52,8 @@ def search_charts(report: Report) -> Iterator[Chart]:
         yield Chart(
             f"open-nodes-{place}",
             "Open nodes against iteration",
-            "A curve rises while splitting makes nodes faster than they are pruned, and ends "
-            "near zero if the search finished." + selection,
+            "A curve rises while splitting makes nodes faster than they are pruned, and falls "
+            "as the bound closes in." + selection,
             partial(_draw_open_nodes, curves=curves),
             subject,
         )
