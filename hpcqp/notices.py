@@ -1,5 +1,6 @@
 """What was assumed about an input: Python warnings, unless a command collects them."""
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ def warn(text: str) -> None:
     if (notices := _collected.get()) is not None:
         notices.append(Notice(text, is_warning=True))
     else:
-        warnings.warn(text, stacklevel=3)
+        warnings.warn(text, stacklevel=_depth_of_caller())
 
 
 def note(text: str) -> None:
@@ -47,3 +48,11 @@ def about(path: Path) -> Iterator[None]:
         yield
     for text, is_warning in notices:
         (warn if is_warning else note)(f"{path}: {text}")
+
+
+def _depth_of_caller() -> int:
+    """Python shows a warning once for each line, so blame the user's line, not one of ours."""
+    depth, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("hpcqp.", "contextlib")):
+        depth, frame = depth + 1, frame.f_back
+    return depth

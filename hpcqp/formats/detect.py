@@ -71,8 +71,9 @@ def _dense_format(table: Table) -> str:
     as_in = dense.is_symmetric(dense.matrix_after(table, n))
     as_thesis = dense.is_symmetric(dense.matrix_after(table, 0))
     if surplus == 1:
-        if as_in and not as_thesis:
-            cause = "a .in file with one number too many, or the thesis's format with a lopsided A"
+        has_thesis_lines = table.line_lengths.tolist() == [1, *[n] * (n + 1), 1]
+        if not as_thesis and (as_in or not has_thesis_lines):
+            cause = "a .in file with one number too many, or a thesis file with an asymmetric A"
             raise _ambiguous(cause, "in", "thesis")
         notices.note("read in the thesis's format")
         return "thesis"

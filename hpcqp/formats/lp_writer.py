@@ -5,18 +5,19 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from hpcqp import notices
 from hpcqp.formats.lp_tokens import SECTION
 from hpcqp.formats.model import CONSTANT, names_to_write
 from hpcqp.formats.spelling import spelled
 from hpcqp.problem import BoxQP
 
 _NAME = re.compile(r"(?!(?:inf|infinity|nan|free|int|subject|such)$)[a-z_][\w.,()#]*", re.I)
-_INDICES = re.compile(r"\[[\w,]*\]")
+_TO_PARENTHESES = str.maketrans("[]", "()")
 _WIDTH = 100
 
 
 def write(problem: BoxQP) -> str:
-    names = names_to_write(problem, _fits)
+    names = _names(problem)
     # Every variable is listed, zeros too, since the order of first mention is the order of x.
     terms = [_term(cost, name) for cost, name in zip(problem.c, names, strict=True)]
     bounds = [
@@ -39,8 +40,21 @@ def write(problem: BoxQP) -> str:
     return "\n".join([*lines, "End\n"])
 
 
-def _fits(name: str) -> bool:
-    return bool(_NAME.fullmatch(_INDICES.sub("#", name))) and not SECTION.match(name)
+def _names(problem: BoxQP) -> tuple[str, ...]:
+    """Of the solvers, only Gurobi reads brackets in a name, so x[0] is written x(0)."""
+    taken = set(problem.variable_names or ())
+
+    def fits(name: str) -> bool:
+        written = name.translate(_TO_PARENTHESES)
+        clashes = written != name and written in taken
+        taken.add(written)
+        return bool(_NAME.fullmatch(written)) and not SECTION.match(written) and not clashes
+
+    names = names_to_write(problem, fits)
+    written = tuple(name.translate(_TO_PARENTHESES) for name in names)
+    if written != names:
+        notices.note("brackets in names are written as parentheses, which more solvers read")
+    return written
 
 
 def _products(problem: BoxQP, names: tuple[str, ...]) -> Iterator[str]:

@@ -14,7 +14,7 @@ from typing import BinaryIO, cast
 from hpcqp.errors import InputError
 
 MOST_BYTES = 2**29
-MOST_LINE_CHARACTERS = 2**27
+MOST_LINE_CHARACTERS = 2**26
 _BLOCK_BYTES = 2**20
 _TOO_LARGE = f"over the limit of {MOST_BYTES >> 20} MiB"
 _MARKS = (  # UTF-32's mark starts with UTF-16's
@@ -44,6 +44,8 @@ class Source:
                 if stream.tell() > MOST_BYTES:
                     raise InputError(f"unpacked, the file is {_TOO_LARGE}")
         self.start = self.bytes().read(512)
+        if not self.start:
+            raise InputError("the file is empty")
 
     def bytes(self) -> BinaryIO:
         """The unpacked content. This ends any earlier reading."""

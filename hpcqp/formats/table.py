@@ -15,8 +15,11 @@ from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import NUMBER, TO_PYTHON, coefficient, error_at, quoted, spelled
 from hpcqp.validation import LARGEST_MAGNITUDE, check_size
 
-# The arrow and brace are the annotations in the thesis's own picture of its format.
-_COMMENT = re.compile(r"[#!\u2192}]|//|(?<![0-9.])%|^\s*(?:c(?:\s|$)|\*)")
+_COMMENT = re.compile(
+    r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!)"  # a spreadsheet's failed cell is no comment
+    r"|(?<![\w.])[!%]|//|^\s*(?:c(?:\s|$)|\*)"
+    r"|[\u2192}]"  # the annotations in the thesis's own picture of its format
+)
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-. \t]")
 _NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-.\s]")
 _QUOTED_OR_COMMA = re.compile(r'"([^"]*)"|,')
@@ -75,7 +78,7 @@ def _read(source: Source, decimal_commas: bool, commas_judged: bool) -> Table | 
             line_numbers.append(line)
             line_lengths.append(len(values) - before)
     if not values:
-        raise InputError("the file is empty, or holds no line of numbers")
+        raise InputError("the file holds no numbers")
     table = Table(np.frombuffer(values), np.asarray(line_numbers), np.asarray(line_lengths))
     if max(table.values.max(), -table.values.min()) > LARGEST_MAGNITUDE:
         position = int((np.abs(table.values) > LARGEST_MAGNITUDE).argmax())

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from hpcqp.cli.messages import printable
+
 
 @click.command()
 @click.option("--size", type=int, required=True, metavar="N", help="The number of variables.")
@@ -47,4 +49,4 @@ def command(size: int, density: float, seed: int, output: str, force: bool) -> N
     elif format_in_name(path) not in (None, "in") or path.suffix.lower() == ".gz":
         raise InputError(f"{path}: generate writes plain .in files; `hpcqp convert` writes others")
     save(problem, path, "in", overwrite=force)
-    click.echo(path)
+    click.echo(printable(str(path)))

@@ -1,0 +1,84 @@
+"""Time and memory of reading each format at n = 500 and n = 2,000, beside a peer.
+
+The peer is numpy for files of numbers, and Gurobi, if installed, for LP and MPS. The script
+fails if the time or the memory for each byte of the file doubles from the small to the large.
+"""
+
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+import numpy as np
+
+from hpcqp.formats.saving import save
+from hpcqp.generator import random_instance
+from hpcqp.problem import BoxQP
+
+# Each reading has a process of its own, so that the peak is its own. CPU time, as the
+# machine may be busy.
+MEASURE = """
+import re, sys, time
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
+path = sys.argv[1]
+{0}
+memory, start = peak(), time.process_time()
+{1}
+print(time.process_time() - start, peak() - memory)
+"""
+OURS = ("import hpcqp, hpcqp.formats.detect", "hpcqp.read(path)")
+NUMPY = ("import numpy", "numpy.array(open(path).read().split(), float)")
+GUROBI = (
+    "import gurobipy; env = gurobipy.Env(params={'OutputFlag': 0})",
+    "gurobipy.read(path, env)",
+)
+PEERS = {"in": NUMPY, "sparse": NUMPY, "qplib": None, "lp": GUROBI, "mps": GUROBI}
+SIZES = (500, 2000)
+
+
+def write(problem: BoxQP, path: Path) -> None:
+    kind, n = path.suffix[1:], problem.n
+    if kind not in ("sparse", "qplib"):
+        save(problem, path, kind)
+        return
+    i, j = np.nonzero(np.tril(problem.Q))
+    header, footer = f"{n} {len(i)}", ""
+    if kind == "qplib":
+        header, footer = f"name\nQBN\nminimize\n{n}\n{len(i)}", "0\n0\n0\n1e30" + "\n0" * 6
+    rows = np.column_stack([i + 1, j + 1, problem.Q[i, j]])
+    np.savetxt(path, rows, "%d", header=header, footer=footer, comments="")
+
+
+def measure(reader: tuple[str, str], path: Path) -> tuple[float, float]:
+    command = [sys.executable, "-c", MEASURE.format(*reader), str(path)]
+    seconds, memory = subprocess.check_output(command, text=True).split()[-2:]
+    return float(seconds), float(memory)
+
+
+@click.command(help=__doc__)
+def main() -> None:
+    click.echo("| format | n | file MB | CPU s | memory MB | time / peer | memory / peer |")
+    click.echo("|---|---:|---:|---:|---:|---:|---:|")
+    in_proportion = True
+    for kind, peer in PEERS.items():
+        for_each_byte = []
+        for n in SIZES:
+            with tempfile.TemporaryDirectory() as folder:
+                write(random_instance(n, 100, 1), path := Path(folder) / f"instance.{kind}")
+                size, (seconds, memory) = path.stat().st_size, measure(OURS, path)
+                ratios = "|"
+                if peer is NUMPY or (peer and find_spec("gurobipy")):
+                    peer_seconds, peer_memory = measure(peer, path)
+                    ratios = f"{seconds / peer_seconds:.1f} | {memory / peer_memory:.1f}"
+            figures = f"{size / 1e6:.1f} | {seconds:.2f} | {memory / 1e6:.0f}"
+            click.echo(f"| .{kind} | {n} | {figures} | {ratios} |")
+            for_each_byte.append(np.array([seconds, memory]) / size)
+        in_proportion &= bool((for_each_byte[1] < 2 * for_each_byte[0]).all())
+    if not in_proportion:
+        sys.exit("reading grows faster than the file")
+
+
+if __name__ == "__main__":
+    main()

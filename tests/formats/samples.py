@@ -1,0 +1,146 @@
+"""One small file in each text format, written out in full with the problem that it states."""
+
+import itertools
+
+import numpy as np
+
+import hpcqp
+from hpcqp import BoxQP, notices
+
+SPAR = "3\n8 -15.5 27\n35 -6.25 -12\n-6.25 -34 0.5\n-12 0.5 120\n"
+THESIS = "3\n35 -6.25 -12\n-6.25 -34 0.5\n-12 0.5 120\n8 -15.5 27\n-1.5\n"
+QUBO = "3 4\n1 1 -100\n1 2 26.5\n2 3 -3\n3 3 15\n"
+GRAPH = "4 4\n1 2 1\n3 2 -2.5\n1 4 15\n3 4 1\n"
+QPLIB = """mixed
+QMB
+maximize
+3 # variables
+3 # quadratic terms
+1 1 35
+2 1 -12.5
+3 2 1
+8 # default linear coefficient
+1
+2 -15.5
+-1.5 # constant
+1.0E+30 # infinity
+0 # default lower bound
+1
+1 -2
+1 # default upper bound
+1
+3 4
+0 # default type
+1
+2 1
+0 # starting point
+0
+0 # starting duals
+0
+3 # names
+1 x[0]
+2 on
+3 y
+0
+"""
+LP = """\\ a comment
+Maximize
+ gain: 8 x[0] - 15.5 on + 8 y - 1.5
+  + [ 35 x[0] ^2 - 12.5 x[0] * on + y * on ] / 2
+Subject To
+Bounds
+ -2 <= x[0] <= 1
+ y <= 4
+Binary
+ on
+End
+"""
+MPS = """NAME mixed
+OBJSENSE
+    MAX
+ROWS
+ N gain
+COLUMNS
+ x[0] gain 8
+ M1 'MARKER' 'INTORG'
+ on gain -15.5
+ M2 'MARKER' 'INTEND'
+ y gain 8
+RHS
+ rhs gain 1.5
+BOUNDS
+ LO bnd x[0] -2
+ UP bnd x[0] 1
+ UP bnd y 4
+QUADOBJ
+ x[0] x[0] 35
+ x[0] on -6.25
+ y on 0.5
+ENDATA
+"""
+
+MATRIX = np.array([[35, -6.25, -12], [-6.25, -34, 0.5], [-12, 0.5, 120]])
+VECTOR = np.array([8, -15.5, 27])
+MIXED = BoxQP(
+    [[35, -6.25, 0], [-6.25, 0, 0.5], [0, 0.5, 0]],
+    [8, -15.5, 8],
+    lower=[-2, 0, 0],
+    upper=[1, 1, 4],
+    constant=-1.5,
+    sense="max",
+    binary=[False, True, False],
+    variable_names=["x[0]", "on", "y"],
+    name="mixed",
+)
+CUT = [[0, -2, 0, -30], [-2, 0, 5, 0], [0, 5, 0, -2], [-30, 0, -2, 0]]
+SAMPLES = {
+    "a.in": (SPAR, BoxQP(MATRIX, VECTOR, sense="max")),
+    "a.txt": (THESIS, BoxQP(2 * MATRIX, 2 * VECTOR, lower=-1, constant=-1.5)),
+    "a.sparse": (QUBO, BoxQP([[-200, 53, 0], [53, 0, -6], [0, -6, 30]], 0, binary=True)),
+    "g05_4.0": (GRAPH, BoxQP(CUT, [16, -1.5, -1.5, 16], sense="max", binary=True)),
+    "a.qplib": (QPLIB, MIXED),
+    "a.lp": (LP, MIXED),
+    "a.mps": (MPS, MIXED),
+}
+NUMERIC = ("a.in", "a.txt", "a.sparse", "g05_4.0")
+
+
+def read(folder, name, content, **how):
+    """The problem in a file with this content, and the warnings about it."""
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    with notices.collecting() as collected:
+        problem = hpcqp.read(path, **how)
+    return problem, [notice.text for notice in collected if notice.is_warning]
+
+
+def edited(text, old, new):
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+def value_at(problem, x):
+    return x @ problem.Q @ x / 2 + problem.c @ x + problem.constant
+
+
+def corners(n):
+    return map(np.array, itertools.product((0, 1), repeat=n))
+
+
+def random_problem(seed, n=4):
+    """Any box and sense, with binary and fixed variables and awkward numbers."""
+    rng = np.random.default_rng(seed)
+    half = rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.6)
+    binary = rng.random(n) < 0.4
+    lower = np.where(binary, rng.random(n) < 0.2, rng.normal(size=n) * 2)
+    upper = np.where(binary, 1, lower + rng.random(n) * 3) * 1.0
+    return BoxQP(
+        half + half.T,
+        rng.normal(size=n) * (rng.random(n) < 0.7),
+        lower,
+        np.where(rng.random(n) < 0.15, lower, upper),
+        rng.normal() * (seed % 3 > 0),
+        ("min", "max")[seed % 2],
+        binary=binary,
+        variable_names=[f"v[{i},1]" for i in range(n)],
+    )

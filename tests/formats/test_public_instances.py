@@ -1,0 +1,44 @@
+"""The public files give their published values."""
+
+import os
+
+import pytest
+
+import hpcqp
+from tests.support import INSTANCES, needs_shared, published_optima
+
+pytestmark = needs_shared
+
+# The quickest of each format; HPCQP_ALL_PUBLIC=1 solves all of biqmac/ and other/.
+QUICK = (
+    *("biqmac/bqp50-1.sparse", "biqmac/gka1a.sparse", "biqmac/g05_60.0", "biqmac/t2g10_5555"),
+    *("other/QPLIB_5881.qplib", "other/randQP4.txt"),
+    *("other/spar020-plus10.lp", "other/spar020-plus10.mps"),
+)
+
+
+def chosen_files():
+    if not (os.environ.get("HPCQP_ALL_PUBLIC") and INSTANCES.is_dir()):
+        return QUICK
+    return [file for file in published_optima() if file.startswith(("biqmac/", "other/"))]
+
+
+@pytest.mark.parametrize("file", chosen_files())
+def test_published_optimum(file):
+    problem = hpcqp.read(INSTANCES / file)
+    result = hpcqp.solve(problem)
+    sense, optimum = published_optima()[file]
+    assert (result.status, result.sense) == ("optimal", sense)
+    assert result.objective == pytest.approx(optimum, rel=1e-6)
+    assert set(result.x[problem.binary]) <= {0, 1}
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_file_is_read_without_a_warning():
+    for file, (sense, _) in published_optima().items():
+        assert hpcqp.read(INSTANCES / file).sense == ("max" if file.endswith(".in") else sense)
+
+
+def test_a_linear_constraint_is_refused():
+    with pytest.raises(hpcqp.InputError, match="line 5: 1 linear constraint"):
+        hpcqp.read(INSTANCES / "other" / "QPLIB_0018.qplib")
