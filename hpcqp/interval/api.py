@@ -34,7 +34,7 @@ def minimize_polynomial(
     tolerance: float | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
-    on_progress: Callable[[Progress], object] | None = None,
+    callback: Callable[[Progress], bool | None] | None = None,
 ) -> IntervalResult:
     """Enclose the global optimum of a polynomial on a box, and every point that attains it.
 
@@ -49,10 +49,10 @@ def minimize_polynomial(
     tolerance: on |objective - bound| (1e-8); with `textbook`, on the boxes' width (0.01).
     time_limit, node_limit: seconds, and boxes to bound. These and Ctrl-C end the search
         with the enclosure so far, and the result's `status` says so.
-    on_progress: called after each step of the search.
+    callback: gets a `Progress` after each step, and stops the search by returning True.
     """
     options = checked_options(textbook, tolerance, time_limit, node_limit)
-    run = Run(_problem(polynomial, box, sense), options, on_progress)
+    run = Run(_problem(polynomial, box, sense), options, callback)
     # Underflow is allowed for in the bounds, and a NaN after an overflow is never used as one.
     with _interrupts_noted(run), np.errstate(all="ignore"):
         if options.textbook:
@@ -73,21 +73,16 @@ def _problem(polynomial: Any, box: Any, sense: str | None) -> PolynomialProblem:
 
 @contextmanager
 def _interrupts_noted(run: Run) -> Iterator[None]:
-    """Let a signal end the search between steps: within one, a box is in nobody's hands."""
-
-    def note(number: int, frame: Any) -> None:
-        run.interrupted = True
-
-    defaults = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    """Let Ctrl-C end the search between steps: within one, some boxes are in no list."""
     on_main_thread = threading.current_thread() is threading.main_thread()
-    ours = [s for s, usual in defaults.items() if on_main_thread and signal.getsignal(s) == usual]
-    for number in ours:
-        signal.signal(number, note)
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield  # the caller has its own plans for the signal
+        return
+    signal.signal(signal.SIGINT, lambda *_: setattr(run, "interrupted", True))
     try:
         yield
     finally:
-        for number in ours:
-            signal.signal(number, defaults[number])
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResult:
@@ -99,17 +94,16 @@ def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResul
         x = (boxes.lower[best] + boxes.upper[best]) / 2
         if ((region.lower <= run.x) & (run.x <= region.upper)).all():
             x = run.x
-        elif polish and outcome.status == "optimal":
+        elif polish and outcome.status == "optimal" and not run.reason_to_stop(0):
             x = polish(x, region)
         point, value = run.offer(x)
         regions.append(np.stack(region, axis=-1))
         points.append(point)
         values.append(problem.sign * round_up(value) + 0.0)
     last = run.progress(float(outcome.bounds.min()), len(outcome.bounds))
-    used = {i for monomial in problem.minimised.expanded for i in monomial}
-    if isinstance(problem.source, str):
-        idle = [name for i, name in enumerate(problem.variable_names or ()) if i not in used]
-        run.warnings += [f"the polynomial does not depend on {', '.join(idle)}"] if idle else []
+    if isinstance(problem.source, str) and not problem.used.all():
+        idle = np.array(problem.variable_names)[~problem.used]
+        run.warnings.append(f"the polynomial does not depend on {', '.join(idle)}")
     return IntervalResult(
         instance=problem.name,
         status=outcome.status,

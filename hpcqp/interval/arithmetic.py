@@ -50,21 +50,24 @@ class Interval(NamedTuple):
 
 
 def add(a: Interval, b: Interval) -> Interval:
-    return Interval(down(a.lower + b.lower), up(a.upper + b.upper))
+    lower, upper = a.lower + b.lower, a.upper + b.upper
+    # A sum that comes out as zero is exact. Keeping it so bounds a sum of squares by 0 itself.
+    return Interval(np.where(lower == 0, 0, down(lower)), np.where(upper == 0, 0, up(upper)))
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
-    ends = np.array([a.lower * b.lower, a.lower * b.upper, a.upper * b.lower, a.upper * b.upper])
-    return Interval(down(ends.min(axis=0)), up(ends.max(axis=0)))
+    left, right = np.array(a)[:, None], np.array(b)
+    ends, exact = left * right, (left == 0) | (right == 0)
+    return Interval(
+        np.where(exact, 0, down(ends)).min(axis=(0, 1)),
+        np.where(exact, 0, up(ends)).max(axis=(0, 1)),
+    )
 
 
 def total(a: Interval) -> Interval:
     """The sum along the first axis, in whatever order numpy adds."""
-    roundings = len(a.lower) * EPSILON
-    return Interval(
-        down(a.lower.sum(axis=0) - roundings * np.abs(a.lower).sum(axis=0)),
-        up(a.upper.sum(axis=0) + roundings * np.abs(a.upper).sum(axis=0)),
-    )
+    errors = len(a.lower) * EPSILON * np.abs(a).sum(axis=1)
+    return add(Interval(*np.sum(a, axis=1)), Interval(-errors[0], errors[1]))
 
 
 def powers(a: Interval, degree: int) -> Interval:

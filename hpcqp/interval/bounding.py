@@ -27,8 +27,6 @@ class Bounder:
         self.slopes = SlopeTests(monomials, self.domain)
         self.natural = extension_as_typed(expression)
         self.use_natural = expression.size <= _LARGEST_TYPED_FORM
-        self.matters = monomials.exponents[:, monomials.linear.stop :].any(axis=1)
-        self.matters[[m[0] for m in expression.expanded if m]] = True
         self.separable = SeparableBound(monomials)
         self.higher_onto_squares = monomials.onto_squares * (monomials.degrees > 2)
         self.batches = 0
@@ -62,11 +60,11 @@ class Bounder:
         # Split where that bound loses most; failing that, where the polynomial varies most.
         score = higher + quadratic.concavity + 1e-9 * (monomials.exponents @ abs(forms.terms)).T
         score *= (narrowed.upper - narrowed.lower) / (boxes.upper - boxes.lower + 1e-300)
-        splittable = self.domain.can_split(*narrowed) & self.matters
+        splittable = run.problem.splittable(narrowed)
         edge = np.where(splittable, score, -1).argmax(axis=1)
         at_ends = only_ends[np.arange(len(edge)), edge]
         edge[~splittable.any(axis=1)] = TOO_NARROW
-        edge[(self.domain.can_split(*boxes) & self.matters & ~splittable).any(axis=1)] = BOUND_AGAIN
+        edge[(run.problem.splittable(boxes) & ~splittable).any(axis=1)] = BOUND_AGAIN
         edge[self._anchor(narrowed, forms, bound, edge == TOO_NARROW)] = BOUND_AGAIN
         return Boxes(*narrowed, bound, edge, at_ends).rows(bound <= run.objective)
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from hpcqp.arrays import Flags, Floats
-from hpcqp.interval.arithmetic import Interval, round_down, round_up, up
+from hpcqp.interval.arithmetic import Interval, round_down, round_up
 
 Range = tuple[Fraction, Fraction]
 
@@ -36,7 +36,3 @@ class Domain:
             min(max(Fraction(value), low), high)
             for value, (low, high) in zip(rounded, self.ranges, strict=True)
         ]
-
-    def can_split(self, lower: Floats, upper: Floats) -> Flags:
-        """Which edges have a double strictly inside."""
-        return up(lower) < upper

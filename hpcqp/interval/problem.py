@@ -6,16 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
 
+from hpcqp.arrays import Flags
 from hpcqp.errors import InputError
+from hpcqp.interval.arithmetic import Interval, up
 from hpcqp.interval.domain import Domain, Range
 from hpcqp.interval.expression import Expression, negative
 from hpcqp.interval.parser import parse_number, parse_polynomial
-from hpcqp.interval.polynomial import MAX_VARIABLES, Polynomial
+from hpcqp.interval.polynomial import MAX_DIGITS, MAX_VARIABLES, Polynomial
 from hpcqp.interval.tokens import NAME
 from hpcqp.problem import LARGEST_MAGNITUDE, BoxQP
 
@@ -50,6 +53,15 @@ class PolynomialProblem:
     @property
     def n(self) -> int:
         return len(self.domain.ranges)
+
+    @cached_property
+    def used(self) -> Flags:
+        """Which variables the polynomial depends on."""
+        return np.isin(range(self.n), [i for monomial in self.minimised.expanded for i in monomial])
+
+    def splittable(self, boxes: Interval) -> Flags:
+        """The edges that matter, and have a double strictly inside."""
+        return self.used & (up(boxes.lower) < boxes.upper)
 
     @property
     def sign(self) -> int:
@@ -127,6 +139,8 @@ def _end(name: str, end: Any) -> Fraction:
             raise InputError("not a finite number")
     except InputError as error:
         raise InputError(f"the range of {name} has the end {end!r}: {error}") from None
+    if value.denominator > 10 ** (MAX_DIGITS + 1):
+        raise InputError(f"an end of {name} has more than {MAX_DIGITS} digits")
     if abs(value) > LARGEST_MAGNITUDE:
         raise InputError(f"the ends of {name} must be at most {LARGEST_MAGNITUDE:g} in size")
     return value

@@ -73,7 +73,7 @@ def _convex_minimisers(g: Floats, B: Floats) -> Floats:
     for _ in range(min(2 * n, 16)):
         face = np.where(free[:, :, None] & free[:, None, :], B, np.eye(n))
         step = -np.linalg.solve(face, (_half_slopes(g, B, s) * free)[:, :, None])[:, :, 0]
-        room = np.where(step == 0, np.inf, (np.sign(step) - s) / step)
+        room = np.divide(np.sign(step) - s, step, out=np.full_like(s, np.inf), where=step != 0)
         length = np.minimum(room.min(axis=1, keepdims=True), 1)
         points[rows] = s = np.where(room <= length, np.sign(step), s + length * step)
         released = (length == 1) & ~free & (_half_slopes(g, B, s) * s > 0)

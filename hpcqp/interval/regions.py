@@ -15,7 +15,8 @@ def separate_groups(boxes: Interval) -> list[Integers]:
 
     A group is cut wherever its shadow on an axis has a gap, until none has one.
     """
-    waiting, groups = deque([np.arange(len(boxes.lower))]), list[Integers]()
+    waiting: deque[Integers] = deque([np.arange(len(boxes.lower))])
+    groups: list[Integers] = []
     while waiting:
         group = waiting.popleft()
         parts = _cut(boxes, group, most=MAX_REGIONS - len(groups) - len(waiting))

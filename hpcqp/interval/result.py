@@ -25,7 +25,7 @@ class IntervalResult:
     variable_names: tuple[str, ...] | None
     x: Floats = field(repr=False)
     regions: Floats = field(repr=False)  # [region, variable, lower or upper]
-    region_points: Floats = field(repr=False)  # the best point found in each region
+    region_points: Floats = field(repr=False)  # a good point in each region
     region_objectives: Floats = field(repr=False)  # and its value
     boxes: Floats = field(repr=False)  # [box, variable, lower or upper]; regions are their hulls
     problem: PolynomialProblem = field(repr=False)
@@ -38,6 +38,11 @@ class IntervalResult:
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The variables' names, or x1, x2, ... if they have none."""
+        return self.variable_names or tuple(f"x{i + 1}" for i in range(len(self.x)))
 
     @property
     def ranks(self) -> int:

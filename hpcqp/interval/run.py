@@ -35,7 +35,7 @@ class Run:
         self,
         problem: PolynomialProblem,
         options: IntervalOptions,
-        on_progress: Callable[[Progress], object] | None = None,
+        callback: Callable[[Progress], bool | None] | None = None,
     ) -> None:
         self.problem, self.options = problem, options
         self.objective = math.inf
@@ -44,7 +44,7 @@ class Run:
         self.interrupted = False
         self.warnings: list[str] = []
         self.history: list[Progress] = []
-        self._on_progress = on_progress
+        self._callback = callback
         self._started = time.perf_counter()
         self._steps, self._stride = 0, 1
 
@@ -92,5 +92,5 @@ class Run:
             if len(self.history) > _HISTORY_ROWS:
                 self.history, self._stride = self.history[::2], 2 * self._stride
         self._steps += 1
-        if self._on_progress is not None:
-            self._on_progress(row)
+        if self._callback is not None and self._callback(row):
+            self.interrupted = True

@@ -68,7 +68,7 @@ class Search:
             left = self.pool.stored.rows(rows)
             size = np.maximum(np.minimum(abs(left.lower), abs(left.upper)), 1)
             widths = (left.upper - left.lower) / np.minimum(size, self.domain.scale)
-            widths *= self.domain.can_split(left.lower, left.upper) & self.bounder.matters
+            widths *= run.problem.splittable(Interval(left.lower, left.upper))
             longest = widths.max(axis=1)
             wide = np.flatnonzero((longest > REGION_WIDTH) | (left.edge == BOUND_AGAIN))
             if not len(wide):

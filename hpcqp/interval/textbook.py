@@ -89,7 +89,7 @@ class _Textbook:
         if run.objective < before:
             self.active = [box for box in self.active if box.bound <= run.objective]
             heapq.heapify(self.active)
-        widths = (upper - lower) * self.domain.can_split(lower, upper)
+        widths = (upper - lower) * run.problem.splittable(Interval(lower, upper))
         # A binary variable is never narrow enough until it is fixed.
         widths[self.domain.binary & (widths > 0)] = math.inf
         for k, edge in enumerate(widths.argmax(axis=1).tolist()):
