@@ -56,24 +56,25 @@ def verify(
         instance = read(_path(instance, "instance must be a BoxQP"))
     if isinstance(result_or_path, Result):
         return _verdict(result_or_path, instance, {})
+    return _file_verdict(_path(result_or_path, "the result must be a Result"), instance)
 
-    path = _path(result_or_path, "the result must be a Result")
-    with opened(path, "result") as file:
-        labels = {name: file.attrs.get(name) for name in ("instance", "sense", "gap", "ranks")}
+
+def _file_verdict(path: Path, instance: BoxQP | None) -> Verdict:
+    is_result = False
     try:
-        result = _read_unaltered(path)
+        with opened(path, "result") as file:
+            is_result = True  # from here on, damage is a rejection
+            labels = {name: file.attrs[name] for name in ("instance", "sense", "gap", "ranks")}
+            # Reading symmetrises Q, which could round a change away before the hash sees it.
+            Q = file["problem/Q"][()]
+            if not np.array_equal(Q, Q.T, equal_nan=True):
+                raise InputError("the stored Q is not symmetric: a coefficient was changed")
+        result = read_result(path)
     except (InputError, OverflowError, MemoryError) as error:
+        if not is_result:
+            raise
         return Verdict(valid=False, cause=str(error).removeprefix(f"{path}: "))
     return _verdict(result, instance, labels)
-
-
-def _read_unaltered(path: Path) -> Result:
-    with opened(path, "result") as file:
-        # Reading symmetrises Q, which could round a small change away before the hash sees it.
-        Q = file["problem/Q"][()]
-        if not np.array_equal(Q, Q.T, equal_nan=True):
-            raise InputError("the stored Q is not symmetric: a coefficient was changed")
-    return read_result(path)
 
 
 def _verdict(result: Result, instance: BoxQP | None, labels: Mapping[str, Any]) -> Verdict:

@@ -10,7 +10,7 @@ from hpcqp import BoxQP
 from hpcqp.proof import verify
 from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.exact import as_integers, rounded_down
-from hpcqp.proof.leaf import leaf_bound
+from hpcqp.proof.leaf import HEADROOM, leaf_bound
 from hpcqp.proof.record import Rule
 from hpcqp.proof.rejection import Rejection
 from tests.proof.by_hand import Leaf, proof_of, result_of, root_of
@@ -121,6 +121,12 @@ def test_the_allowance_is_under_half_of_the_room_that_the_solver_leaves(m, count
         room = 4 * 2**-53 * ((m + count + 8) * magnitude + (m + 2) * m * -y.sum())
         ideal = rational(y).sum() - rational(mu) @ (q // 2).astype(object)
         assert 0 < ideal - leaf_bound(root_of(cube_problem(C)), y, cuts, mu) < room / 2
+
+
+def test_a_wrong_factorisation_only_weakens_the_bound(monkeypatch):
+    monkeypatch.setattr(np.linalg, "cholesky", np.zeros_like)
+    root = root_of(BoxQP(np.eye(2) - 1, np.zeros(2), lower=-1))  # the minimum is -sum|S| = -1
+    assert leaf_bound(root, np.zeros(3), *NO_CUTS) == pytest.approx(-HEADROOM, rel=1e-13)
 
 
 def test_a_far_box_costs_no_accuracy():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from hpcqp.options import RELAXATIONS
 from tests.proof.families import FAMILIES
 from tests.proof.trials import run_trial
 
@@ -18,3 +19,11 @@ def test_no_wrong_bound_no_rejected_proof_no_endless_search(family, seed):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_stopped_run_proves_the_bound_that_it_reached(family, nodes):
     assert run_trial(family, 100 + nodes, node_limit=nodes, rel_gap=0, abs_gap=0)[1] == []
+
+
+@pytest.mark.parametrize("textbook", [False, True])
+@pytest.mark.parametrize("relaxation", RELAXATIONS)
+def test_every_relaxation_proves_its_bound(relaxation, textbook):
+    options = {"relaxation": relaxation, "textbook": textbook, "node_limit": 7}
+    result, faults = run_trial("frustrated", 0, **options)
+    assert result.splits and faults == []

@@ -1,5 +1,6 @@
 """One trial of solver and checker together, against the exact optimum."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,15 @@ from tests.proof.families import make_problem
 from tests.proof.oracle import exact_optimum, exact_value
 
 ENDLESS_NODES = 5000  # far more than any problem of seven variables should need
-# A warning is needless if the gap asked for is above this share of the objective's terms.
+# A warning is needless if the gap that it excuses is above this share of the objective's terms.
 PROVABLE_GAP = 1e-11
+GAPS = ({}, {}, {}, {"rel_gap": 1e-7, "abs_gap": 1e-9}, {"rel_gap": 0, "abs_gap": 0})
 
 
-def trial_options(seed: int) -> dict[str, Any]:
-    """Mostly the defaults; also tight gaps, and runs that are stopped early."""
-    rng = np.random.default_rng(seed)
-    gaps = [{}, {}, {}, {"rel_gap": 1e-7, "abs_gap": 1e-9}][rng.integers(4)]
+def trial_options(family: str, seed: int) -> dict[str, Any]:
+    """Mostly the defaults; also gaps that are tight or cannot be proved, and runs that are stopped early."""
+    rng = np.random.default_rng([seed, *family.encode()])
+    gaps = GAPS[rng.integers(len(GAPS))]
     stop = int(rng.integers(4)) if rng.random() < 0.15 else ENDLESS_NODES
     return gaps | {"node_limit": stop, "seed": seed}
 
@@ -27,10 +29,12 @@ def trial_options(seed: int) -> dict[str, Any]:
 def run_trial(family: str, seed: int, **options: Any) -> tuple[Result, list[str]]:
     """The result, and what is wrong with it."""
     problem = make_problem(family, seed)
-    result = hpcqp.solve(problem, **(trial_options(seed) | options))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        result = hpcqp.solve(problem, **(trial_options(family, seed) | options))
     verdict, optimum = verify(result), exact_optimum(problem)
     sign = 1 if problem.sense == "min" else -1
-    faults = []
+    faults = [f"{w.category.__name__} in {w.filename}: {w.message}" for w in caught[:1]]
     if not sign * result.bound <= sign * optimum:
         faults.append(f"wrong bound: {result.bound} passes the optimum {float(optimum)}")
     if verdict.bound is None or verdict.objective is None:
@@ -41,8 +45,8 @@ def run_trial(family: str, seed: int, **options: Any) -> tuple[Result, list[str]
         faults.append(f"wrong enclosure: {verdict} is not rounded outward")
     if result.status != "optimal" and result.options.node_limit == ENDLESS_NODES:
         faults.append(f"endless search: gap {result.gap:.3g} after {result.nodes} nodes")
-    asked = max(result.options.abs_gap, result.options.rel_gap * abs(result.objective))
-    if verdict.warnings and asked > PROVABLE_GAP * _size_of_terms(problem, result.objective):
+    gap = abs(result.objective - result.bound)
+    if verdict.warnings and gap > 1e-190 + PROVABLE_GAP * _size_of_terms(problem, result.objective):
         faults.append(f"needless warning: {verdict.warnings[0]}")
     return result, faults
 
