@@ -1,6 +1,7 @@
 """A node's problem in; a valid bound, a point and branching scores out."""
 
 from hpcqp.options import Options
+from hpcqp.problem import BoxQP
 from hpcqp.relaxations.interface import Relaxation
 
 
@@ -10,6 +11,15 @@ def relaxation_for(options: Options) -> Relaxation:
         from hpcqp.relaxations.triangle import relax_triangle
 
         return relax_triangle
-    from hpcqp.relaxations.thesis import relax_thesis
+    from hpcqp.relaxations.thesis import relax_thesis, sdp_solver
 
+    sdp_solver(options)  # so that PICOS is loaded before any clock starts
     return relax_thesis
+
+
+def check_fits(problem: BoxQP, options: Options) -> None:
+    """Raises InputError if the problem is too large for the chosen relaxation."""
+    if options.relaxation != "triangle":
+        from hpcqp.relaxations.thesis import refuse_oversized
+
+        refuse_oversized(problem, options)

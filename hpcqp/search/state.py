@@ -10,6 +10,7 @@ from hpcqp.arrays import Floats
 from hpcqp.environment import Environment
 from hpcqp.options import Options
 from hpcqp.problem import BoxQP
+from hpcqp.relaxations import check_fits
 from hpcqp.relaxations.certificate import dominance_certificate
 from hpcqp.result import Progress, Result
 from hpcqp.search.clock import Clock
@@ -25,6 +26,7 @@ class Search:
     def __init__(
         self, problem: BoxQP, options: Options, ranks: int = 1, start: Floats | None = None
     ) -> None:
+        check_fits(problem, options)
         self.clock = Clock()
         self.id = uuid.uuid4().hex
         self.problem, self.options = problem, options

@@ -5,6 +5,8 @@ and then, by columns, C - sum_t u_t A_t, where v'A_t v is product t and A_0 = E_
 variable z holds the products' values and then X.
 """
 
+from dataclasses import dataclass
+
 import cvxopt
 import numpy as np
 from scipy import sparse
@@ -13,11 +15,25 @@ from hpcqp.arrays import Flags, Floats
 from hpcqp.relaxations.thesis.products import rows_and_signs
 
 
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A point with s and z strictly inside the cone."""
+
+    u: Floats
+    s: Floats
+    z: Floats
+
+    @property
+    def gap(self) -> float:
+        return float(self.s @ self.z)
+
+
 class ConeProgram:
     def __init__(self, cost: Floats, pattern: Flags) -> None:
         self.cost, self.m = cost, len(cost)
         self.first, self.second = np.nonzero(pattern)
         self.count = count = len(self.first)
+        self.squares = np.append(False, self.second == self.first + self.m - 1)  # in u: 1 - w_i^2
         self.terms = self._terms()  # column t is A_t
         self.terms_transposed = self.terms.T
 
@@ -29,22 +45,11 @@ class ConeProgram:
             np.append(signs + 1, entries.col).tolist(),
             (count + self.m**2, count + 1),
         )
-        self.h = cvxopt.matrix(np.append(np.zeros(count), cost))
         self.dims = {"l": count, "q": [], "s": [self.m]}
 
-    def interior_start(self) -> dict[str, dict[str, cvxopt.matrix]]:
-        """Strictly feasible points, so that even an early iterate gives a sound bound."""
-        m, squares = self.m, self.second == self.first + self.m - 1
-        u = np.append(0.0, np.where(squares, 0.0, P["mu"] / m))
-        rest = self.cost - (self.terms @ u).reshape(m, m)
-        rest[0, 0] = 0
-        shift = P["shift"] * max(-np.linalg.eigvalsh(rest)[0], 0.1 / m)
-        u[1:][squares] = shift
-        u[0] = -shift - u[1:].sum()
-        moments = np.diag(np.append(1.0, np.full(m - 1, P["rho"]))).ravel()
-        x = cvxopt.matrix(u)
-        z = cvxopt.matrix(np.append((self.terms_transposed @ moments)[1:], moments))
-        return {"primalstart": {"x": x, "s": self.h - self.G * x}, "dualstart": {"z": z}}
+    def slack(self, u: Floats) -> Floats:
+        """h - Gu."""
+        return np.append(u[1:], self.cost.ravel() - self.terms @ u)
 
     def _terms(self) -> sparse.csc_array:
         m, t = self.m, np.arange(1, self.count + 1)
@@ -56,4 +61,3 @@ class ConeProgram:
         return sparse.csc_array(
             (np.concatenate(values), (np.concatenate(places), columns)), (m * m, self.count + 1)
         )
-P=dict(mu=0.1,shift=1.5,rho=0.7)

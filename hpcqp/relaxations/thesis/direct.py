@@ -1,44 +1,91 @@
-"""Solving one SDP by calling cvxopt directly."""
+"""Solving one SDP by calling cvxopt directly.
+
+It runs in stages, each resuming from the last one's iterate. So the caller can stop as soon as
+a bound is good enough, and a stage that breaks down near the optimum loses only itself.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
-from cvxopt import solvers
+from cvxopt import matrix, solvers
 
 from hpcqp.arrays import Flags, Floats
-from hpcqp.relaxations.thesis.cone import ConeProgram
+from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.kkt import StructuredKkt
+from hpcqp.relaxations.thesis.limits import iteration_seconds
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.solution import Solution
+from hpcqp.relaxations.thesis.start import central_start, descended_start
 
-_MOST_ITERATIONS = 60
+# Each stage's duality gap, and its most iterations. Rounding often defeats the last ones.
+_STAGES = ((1e-3, 50), (1e-5, 30), (1e-7, 20), (1e-9, 10), (1e-11, 6))
+# Rounding makes the residuals grow as the gap falls, and cvxopt's own 1e-7 would keep it going
+# until the iterates are ruined. The bound does not rest on them.
+_FEASIBILITY = 1e-4
+_STARTING_GAP = 30.0  # in a stage's units: cvxopt starts its homogenising variables at 1
 
 
 def solve_directly(
     cost: Floats, pattern: Flags, accuracy: float, careful: bool, pace: Pace
-) -> Solution | None:
-    """`careful` is the slower way, for a second try: another start, a ridge and refinement."""
+) -> Iterator[Solution]:
+    """Ever better solutions. `careful` takes the central start, a ridge and refinement."""
     program = ConeProgram(cost, pattern)
+    kkt = StructuredKkt(program, pace.poll, ridge=1e-12 if careful else 0.0)
+    diagonal = program.count == program.m - 1
+    iterate = descended_start(program, pace) if diagonal and not careful else central_start(program)
+    yield _solution(program, iterate)
+    for gap, iterations in _STAGES:
+        target = max(gap, accuracy)
+        if iterate.gap <= target:
+            continue
+        if pace.must_stop(iteration_seconds(program.m)):
+            return
+        reached, converged = _advance(program, kkt, iterate, target, iterations, careful)
+        if reached is not None:
+            iterate = reached
+            yield _solution(program, iterate)
+        if not converged:
+            return
+
+
+def _advance(
+    program: ConeProgram,
+    kkt: StructuredKkt,
+    start: Iterate,
+    gap: float,
+    iterations: int,
+    refine: bool,
+) -> tuple[Iterate | None, bool]:
+    """One call of cvxopt, for the step from `start`: its last iterate, and if it reached `gap`."""
+    unit = start.gap / _STARTING_GAP
     answer = solvers.conelp(
         program.c,
         program.G,
-        program.h,
+        matrix(program.slack(start.u) / unit),
         program.dims,
-        kktsolver=StructuredKkt(program, pace.poll, ridge=1e-13 if careful else 0.0),
+        primalstart={"x": matrix(np.zeros_like(start.u)), "s": matrix(start.s / unit)},
+        dualstart={"z": matrix(start.z)},
+        kktsolver=kkt,
         options={
             "show_progress": False,
-            "maxiters": _MOST_ITERATIONS,
-            "abstol": accuracy,
-            "reltol": accuracy,
-            "feastol": max(accuracy, 1e-7),
-            "refinement": 2 if careful else int(accuracy < 1e-8),
+            "maxiters": iterations,
+            "abstol": gap / unit,
+            "reltol": 0.0,
+            "feastol": _FEASIBILITY,
+            "refinement": 2 if refine else 0,
         },
-        **({} if careful else program.interior_start()),
     )
-    P["it"]=P.get("it",0)+answer["iterations"]
-    if answer["x"] is None or answer["z"] is None:
-        return None
-    u, z = np.asarray(answer["x"])[:, 0], np.asarray(answer["z"])[:, 0]
-    multipliers = np.zeros(pattern.shape)
-    multipliers[pattern] = u[1:]
-    error = max(answer["gap"], answer["primal infeasibility"], answer["dual infeasibility"])
-    return Solution(u[0], multipliers, z[program.count :].reshape(cost.shape), error)
-from hpcqp.relaxations.thesis.cone import P
+    if answer["status"] not in ("optimal", "unknown"):
+        return None, False
+    step, s, z = (np.asarray(answer[name])[:, 0] for name in "xsz")
+    return Iterate(start.u + unit * step, unit * s, z), answer["status"] == "optimal"
+
+
+def _solution(program: ConeProgram, iterate: Iterate) -> Solution:
+    u, m = iterate.u, program.m
+    multipliers = np.zeros((2 * m - 2, 2 * m - 2))
+    multipliers[program.first, program.second] = u[1:]
+    moments = iterate.z[program.count :].reshape(m, m)
+    # The two objectives differ by more than s'z once an iterate has lost its feasibility.
+    error = max(iterate.gap, abs(np.vdot(program.cost, moments) - u[0]))
+    return Solution(u[0], multipliers, moments, error)

@@ -23,7 +23,7 @@ KktSolve = Callable[[cvxopt.matrix, cvxopt.matrix, cvxopt.matrix], None]
 
 
 class StructuredKkt:
-    """A `kktsolver` for `conelp`. `ridge` enlarges the Schur complement's diagonal by that share."""
+    """A `kktsolver` for `conelp`. The Schur complement's diagonal grows by the share `ridge`."""
 
     def __init__(self, program: ConeProgram, poll: Callable[[], None], ridge: float = 0.0) -> None:
         self._program, self._poll, self._ridge = program, poll, ridge
@@ -35,19 +35,19 @@ class StructuredKkt:
     def __call__(self, scaling: dict[str, Any]) -> KktSolve:
         program, count, m = self._program, self._program.count, self._program.m
         inverse_d, root = np.asarray(scaling["di"])[:, 0], np.asarray(scaling["rti"][0])
-        R, weights = root @ root.T, inverse_d**2
-        upper = self._schur_factor(root, np.append(0.0, weights))
+        upper = self._schur_factor(root, np.append(0.0, inverse_d**2))
 
         def solve(x: cvxopt.matrix, _y: cvxopt.matrix, z: cvxopt.matrix) -> None:
             """(x, z) becomes (u, W^-T (Gu - z)), where G'(W'W)^-1 (Gu - z) = x."""
             u, cone = np.asarray(x)[:, 0], np.asarray(z)[:, 0]
             linear, square = cone[:count], cone[count:].reshape(m, m)
-            symmetric = np.where(self._stored, square, square.T)
-            u += program.terms_transposed @ (R @ symmetric @ R).ravel()
-            u[1:] -= weights * linear
+            linear *= -inverse_d
+            square[:] = -root.T @ np.where(self._stored, square, square.T) @ root
+            u -= program.terms_transposed @ (root @ square @ root.T).ravel()
+            u[1:] += inverse_d * linear
             u[:] = solve_factorised(upper, u)
-            linear[:] = -inverse_d * (u[1:] + linear)
-            square[:] = root.T @ ((program.terms @ u).reshape(m, m) - symmetric) @ root
+            linear -= inverse_d * u[1:]
+            square += root.T @ (program.terms @ u).reshape(m, m) @ root
 
         return solve
 

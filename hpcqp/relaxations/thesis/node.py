@@ -1,16 +1,125 @@
+"""Bounding one node: solve its SDP, in rounds if products are added, and keep the best bound."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
-from hpcqp.relaxations.interface import Relaxed
+
+from hpcqp.arrays import Flags, Floats
+from hpcqp.options import Options
+from hpcqp.relaxations.interface import Certificate, Monitor, Relaxed, Subproblem, WarmStart
 from hpcqp.relaxations.thesis.direct import solve_directly
+from hpcqp.relaxations.thesis.dynamic import WorkingSet
+from hpcqp.relaxations.thesis.limits import LIMITS
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.products import pattern_of
+from hpcqp.relaxations.thesis.solution import Solution
+
+# (cost, pattern, accuracy, careful, pace); it may raise ArithmeticError or ValueError
+SdpSolver = Callable[[Floats, Flags, float, bool, Pace], Iterator[Solution]]
+
+# Errors of a solution, as shares of the sum of |C|.
+_USUAL = 1e-7
+_ACCEPTABLE = 1e-5  # an attempt that ends above this has failed
+_ROUGH = 1e-3  # enough to see which products are violated, and to round X
+_ROUNDINGS = 8
 
 
-def relax_thesis(sub, warm, monitor):
-    k, pace = len(sub.variables), Pace(monitor)
-    scale = np.abs(sub.matrix).sum()
-    try:
-        s = solve_directly(sub.matrix / scale, pattern_of(monitor.options.relaxation, k), 1e-8, False, pace)
-    except (ValueError, ArithmeticError):
-        return Relaxed(None, np.zeros(k), None, not pace.stopped)
-    monitor.offer(s.point[None])
-    return Relaxed(s.certificate(sub, scale), s.sensitivities(), None, not pace.stopped)
+def relax_thesis(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
+    options, k = monitor.options, len(sub.variables)
+    work, limits = _NodeWork(sub, monitor), LIMITS[options.sdp_solver]
+    allowed = pattern_of(options.relaxation, k)
+    if options.relaxation != "dynamic" and allowed.sum() <= limits.products_at_once:
+        work.solve(allowed)
+        return work.finish(None)
+
+    products = WorkingSet(allowed, sub.variables, warm, limits.products)
+    while work.solve(products.pattern, products.renew):
+        pass
+    return work.finish(warm if work.solution is None else products.bequest(work.solution))
+
+
+def sdp_solver(options: Options) -> SdpSolver:
+    """PICOS is slow to import, so only its users do."""
+    if options.sdp_solver == "picos":
+        from hpcqp.relaxations.thesis.picos_solver import load_picos, solve_with_picos
+
+        load_picos()
+        return partial(solve_with_picos, options.relaxation)
+    return solve_directly
+
+
+class _NodeWork:
+    def __init__(self, sub: Subproblem, monitor: Monitor) -> None:
+        self._sub, self._monitor, self._pace = sub, monitor, Pace(monitor)
+        self._scale = float(np.abs(sub.matrix).sum()) or 1.0
+        self._cost = sub.matrix / self._scale
+        self._certificate: Certificate | None = None
+        self.solution: Solution | None = None
+
+    def solve(self, pattern: Flags, renew: Callable[[Solution, bool], bool] | None = None) -> bool:
+        """Solve one SDP. Returns whether `renew` has found a better one to go on with."""
+        best, offered = None, self._monitor.options.textbook
+        for solution in self._attempts(pattern):
+            self._certify(solution)
+            if best is not None and solution.error >= best.error:
+                continue
+            best = solution
+            if self.solution is None or best.error <= _ROUGH:
+                self.solution = best
+            if best.error <= _ROUGH and not offered:
+                offered = True
+                self._offer(best)
+            if self._closed:
+                return False
+            if renew and best.error <= _ROUGH and not self._pace.stopped and renew(best, False):
+                return True
+        if renew is None or best is None or best.error > _ROUGH or self._pace.stopped:
+            return False
+        return renew(best, True)
+
+    def finish(self, warm: WarmStart | None) -> Relaxed:
+        scores = np.zeros(len(self._sub.variables))
+        if self.solution is not None:
+            self._offer(self.solution)
+            scores = self.solution.sensitivities()
+        return Relaxed(self._certificate, scores, warm, complete=not self._pace.stopped)
+
+    def _attempts(self, pattern: Flags) -> Iterator[Solution]:
+        """The fast way's solutions and, if it fails, the careful way's."""
+        solver, error = sdp_solver(self._monitor.options), np.inf
+        for careful in (False, True):
+            if error <= _ACCEPTABLE or self._pace.must_stop():
+                return
+            solutions = solver(self._cost, pattern, self._accuracy, careful, self._pace)
+            with suppress(ArithmeticError, ValueError):  # cvxopt's "Rank(A) < p", "domain error"
+                for solution in solutions:
+                    if np.isfinite(solution.error):
+                        error = min(error, solution.error)
+                        yield solution
+
+    @property
+    def _accuracy(self) -> float:
+        """The usual one, unless the gap that the user asks for needs more."""
+        options = self._monitor.options
+        gap = max(options.abs_gap, options.rel_gap * abs(self._monitor.incumbent))
+        return min(_USUAL, gap / 10 / self._scale)
+
+    @property
+    def _closed(self) -> bool:
+        # The thesis solves each SDP to the end, which matters while it may hold a better point.
+        monitor = self._monitor
+        enough = monitor.incumbent if monitor.options.textbook else monitor.cutoff
+        return self._certificate is not None and self._certificate.bound >= enough
+
+    def _certify(self, solution: Solution) -> None:
+        found = solution.certificate(self._sub, self._scale)
+        if found and (self._certificate is None or found.bound > self._certificate.bound):
+            self._certificate = found
+
+    def _offer(self, solution: Solution) -> None:
+        points, monitor = solution.point[None], self._monitor
+        if not monitor.options.textbook:
+            points = np.concatenate([points, solution.roundings(monitor.random, _ROUNDINGS)])
+        monitor.offer(points)

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from hpcqp.arrays import Floats
 from hpcqp.relaxations.certificate import certify
 from hpcqp.relaxations.interface import Certificate, Subproblem
 from hpcqp.relaxations.thesis.products import factor_values, rows_and_signs
+
+_LOUDEST_NOISE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +20,7 @@ class Solution:
     gamma: float
     multipliers: Floats  # L, which has the shape of a pattern
     moments: Floats  # X, which stands for vv'
-    error: float  # the largest of the solver's duality gap and its two residuals
+    error: float  # about how far gamma is from its optimum; the entries of |C| sum to 1
 
     @property
     def point(self) -> Floats:
@@ -38,6 +41,14 @@ class Solution:
         cuts[i > j] = cuts[i > j][:, [0, 2, 1]]
         return certify(sub, diagonal, cuts[~square], weights[~square])
 
+    def roundings(self, random: np.random.Generator, count: int) -> Floats:
+        """Vertices, a row each, from random hyperplanes through the vectors whose Gram is X."""
+        m = len(self.moments)
+        # A factorisation that breaks down still gives points, if poorer ones.
+        vectors, _ = lapack.dpotrf(self.moments + 1e-6 * np.eye(m))
+        signs = np.where(random.standard_normal((count, m)) @ vectors < 0, -1.0, 1.0)
+        return signs * signs[:, :1]
+
     def sensitivities(self) -> Floats:
         """For each variable, what the bound's worse half gains from a bisection: (4.14).
 
@@ -48,4 +59,4 @@ class Solution:
         scores = gains.reshape(2, -1).min(axis=0)
         # Scores that are the solver's noise could pick an idle variable over and over. With
         # none left, the search takes the longest edge.
-        return np.where(scores > min(self.error, 1e-6 * gains.max()) * 10, scores, 0)
+        return np.where(scores > min(self.error, _LOUDEST_NOISE), scores, 0)

@@ -1,0 +1,58 @@
+"""Section 6.2: start from the diagonal relaxation, and add the products that X violates."""
+
+import math
+
+import numpy as np
+
+from hpcqp.arrays import Flags, Integers
+from hpcqp.relaxations.interface import WarmStart
+from hpcqp.relaxations.thesis.products import pattern_of, product_values
+from hpcqp.relaxations.thesis.solution import Solution
+
+_ADDED_A_VARIABLE = 4  # in one round
+_SLACK = 0.05  # a product worth more than this is not binding; the values lie in [0, 4]
+
+
+class WorkingSet:
+    """The products in the SDP now, out of those that are `allowed`."""
+
+    def __init__(
+        self, allowed: Flags, variables: Integers, warm: WarmStart | None, most: int
+    ) -> None:
+        self._allowed, self._most, self._k = allowed, most, len(variables)
+        # Names that outlive the node: +-(1 + the problem's variable), for 1 + w and 1 - w.
+        self._names = np.concatenate([variables + 1, -variables - 1])
+        self._squares = pattern_of("diag", self._k)
+        self._permanent = self._squares.copy()
+        self.pattern = self._squares.copy()
+        if warm is not None:
+            self._inherit(warm["products"])
+
+    def renew(self, solution: Solution, final: bool) -> bool:
+        """Swap slack products for the most violated ones; false if there are none to add.
+
+        Unless the solution is `final`, only violations that more accuracy cannot undo count.
+        """
+        values = product_values(solution.moments)
+        least = 1e-5 if final else 3 * math.sqrt(solution.error)
+        violated = np.flatnonzero(self._allowed & ~self.pattern & (values < -least))
+        dropped = self.pattern & ~self._permanent & (values > _SLACK)
+        room = min(_ADDED_A_VARIABLE * self._k, self._most - self.pattern.sum() + dropped.sum())
+        if not len(violated) or room <= 0:
+            return False
+        self.pattern = self.pattern & ~dropped
+        self._permanent |= dropped  # one that comes back stays, so the rounds must end
+        self.pattern.flat[violated[np.argsort(values.flat[violated], kind="stable")[:room]]] = True
+        return True
+
+    def bequest(self, solution: Solution) -> WarmStart:
+        """The binding products, for the node's children."""
+        binding = self.pattern & ~self._squares & (product_values(solution.moments) <= _SLACK)
+        return {"products": self._names[np.argwhere(binding)].astype(np.int16)}
+
+    def _inherit(self, products: Integers) -> None:
+        """A product that names a variable now fixed is left out."""
+        position = {name: factor for factor, name in enumerate(self._names.tolist())}
+        for first, second in products.tolist():
+            if first in position and second in position:
+                self.pattern[position[first], position[second]] = True

@@ -1,0 +1,44 @@
+"""The sizes that keep cvxopt's memory, and the steps that cannot be interrupted, within reason."""
+
+from dataclasses import dataclass
+
+from hpcqp.errors import InputError
+from hpcqp.options import Options
+from hpcqp.problem import BoxQP
+from hpcqp.relaxations.thesis.products import pattern_of
+
+
+@dataclass(frozen=True)
+class Limits:
+    variables: int
+    products: int  # in one SDP
+    products_at_once: int  # a larger relaxation is reached by adding its violated products
+
+
+LIMITS = {
+    "cvxopt": Limits(variables=1000, products=6000, products_at_once=3200),
+    "picos": Limits(variables=200, products=2000, products_at_once=2000),
+}
+
+
+def refuse_oversized(problem: BoxQP, options: Options) -> None:
+    """Raises InputError for a problem with more free variables than the options can bound."""
+    variables = int((problem.lower < problem.upper).sum())
+    limits, picos = LIMITS[options.sdp_solver], options.sdp_solver == "picos"
+    if variables > limits.variables:
+        raise InputError(
+            f"{problem.name}: {variables} variables are over the limit of {limits.variables} for "
+            + ("PICOS; use sdp_solver cvxopt" if picos else "cvxopt; use the triangle relaxation")
+        )
+    if picos and options.relaxation != "dynamic":
+        products = pattern_of(options.relaxation, variables).sum()
+        if products > limits.products:
+            raise InputError(
+                f"{problem.name}: the {options.relaxation} relaxation has {products} products, "
+                f"over the limit of {limits.products} for PICOS; use sdp_solver cvxopt"
+            )
+
+
+def iteration_seconds(rows: int) -> float:
+    """A cautious guess at cvxopt's own work in an iteration: an SVD and four eigenproblems."""
+    return 2e-8 * rows**3

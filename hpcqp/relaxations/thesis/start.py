@@ -1,0 +1,83 @@
+"""Where cvxopt starts: at strictly feasible points, so that any iterate gives a sound bound."""
+
+import math
+
+import numpy as np
+
+from hpcqp.arrays import Floats
+from hpcqp.kernels import kernel
+from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
+from hpcqp.relaxations.thesis.pace import Pace
+
+_CENTRAL_SQUARE = 0.5  # X_ii at the centre
+_SWEEPS, _SWEEPS_A_POLL = 100, 10
+_LEAST_GAP = 1e-4  # a start nearer the cone's boundary costs iterations
+_SHIFT = 1.5  # times the least one that makes the slack semidefinite
+
+
+def central_start(program: ConeProgram) -> Iterate:
+    u = np.where(program.squares, 0.0, 0.003 / program.m)
+    u[0] -= u.sum()
+    _shift_inside(program, u, least_gap=0.1)
+    return _iterate(program, u, _central_moments(program.m))
+
+
+def descended_start(program: ConeProgram, pace: Pace) -> Iterate:
+    """For the diagonal relaxation: close to the optimum, by coordinate descent on X = VV'.
+
+    The descent costs less than one of cvxopt's iterations, and spares about nine of twelve.
+    """
+    m = program.m
+    columns = np.random.default_rng(0).standard_normal((math.isqrt(2 * m) + 2, m))
+    columns /= np.linalg.norm(columns, axis=0)
+    for _ in range(_SWEEPS // _SWEEPS_A_POLL):
+        multipliers = _descend(program.cost, columns, _SWEEPS_A_POLL)
+        if pace.must_stop():
+            break
+    u = np.append(-multipliers.sum(), multipliers[1:])
+    blend = min(_shift_inside(program, u, _LEAST_GAP), 1.0)
+    return _iterate(program, u, blend * _central_moments(m) + (1 - blend) * columns.T @ columns)
+
+
+def _shift_inside(program: ConeProgram, u: Floats, least_gap: float) -> float:
+    """Change u so that a multiple of I makes the slack definite; returns what gamma loses."""
+    m = program.m
+    lowest = np.linalg.eigvalsh(program.slack(u)[program.count :].reshape(m, m))[0]
+    loss = _SHIFT * max(-m * float(lowest), least_gap)
+    u[program.squares] += loss / m
+    u[0] -= loss
+    return loss
+
+
+def _central_moments(m: int) -> Floats:
+    return np.diag(np.append(1.0, np.full(m - 1, _CENTRAL_SQUARE)))
+
+
+def _iterate(program: ConeProgram, u: Floats, moments: Floats) -> Iterate:
+    values = program.terms_transposed @ moments.ravel()
+    return Iterate(u, program.slack(u), np.append(values[1:], moments))
+
+
+@kernel("(f8[:, ::1], f8[:, ::1], i8)")
+def _descend(cost: Floats, columns: Floats, sweeps: int) -> Floats:
+    """Lower <C, VV'> one row of V at a time, keeping |V_i| <= 1 = |V_0|; `columns` is V'.
+
+    Returns the multipliers of those constraints.
+    """
+    rank, m = columns.shape
+    multipliers, pull = np.zeros(m), np.zeros(rank)
+    for _ in range(sweeps):
+        for i in range(m):
+            length = 0.0
+            for r in range(rank):
+                total = cost[i, i] * columns[r, i]
+                for j in range(m):
+                    total -= cost[i, j] * columns[r, j]
+                pull[r] = total
+                length += total * total
+            length = max(math.sqrt(length), cost[i, i])
+            multipliers[i] = length - cost[i, i]
+            if length > 1e-100:
+                for r in range(rank):
+                    columns[r, i] = pull[r] / length
+    return multipliers
