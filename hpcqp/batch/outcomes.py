@@ -8,7 +8,7 @@ from hpcqp.batch.conventions import EXIT_RECORD, RUN_LOG
 from hpcqp.batch.runs import Run
 from hpcqp.errors import InputError
 from hpcqp.store.files import opened
-from hpcqp.store.results import read_result
+from hpcqp.store.seal import is_intact
 
 
 class Finished(NamedTuple):
@@ -19,13 +19,12 @@ class Finished(NamedTuple):
 def finished_result(sweep: Path, run: Run, *, thorough: bool = False) -> Finished | None:
     """A result of the run's problem that is optimal or has used up the run's limit.
 
-    `thorough` reads all of the file, as is due before a run is skipped for it.
+    `thorough` checks every byte of the file, as is due before a run is skipped for it.
     """
     for path in sorted(run.folder(sweep).glob("[!.]*.h5"), reverse=True):
-        with suppress(InputError):
-            if path.is_file() and (status := _final_status(path, run)):
-                if thorough:
-                    read_result(path)
+        with suppress(InputError, OSError):
+            status = _final_status(path, run) if path.is_file() else None
+            if status and (not thorough or is_intact(path)):
                 return Finished(status, path)
     return None
 

@@ -1,6 +1,7 @@
 """Each run's state, from the scheduler's queue and the run's folder."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,17 @@ def tasks_by_run(sweep: Path, jobs: Sequence[ArrayJob]) -> dict[str, Task]:
         for task in scheduler_named(name).tasks(sweep)
         if (task.job_name, task.number) in runs
     }
+
+
+def cancel_commands(jobs: Sequence[ArrayJob], tasks: Iterable[Task]) -> list[str]:
+    job_ids = {task.job_name: task.job_id for task in tasks}
+    by_scheduler = defaultdict(list)
+    for job in jobs:
+        if job.name in job_ids:
+            by_scheduler[job.scheduler].append(job_ids[job.name])
+    return [
+        " ".join([scheduler_named(name).cancel_command, *ids]) for name, ids in by_scheduler.items()
+    ]
 
 
 def run_state(sweep: Path, run: Run, task: Task | None, *, thorough: bool = False) -> RunState:
