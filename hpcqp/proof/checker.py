@@ -70,7 +70,7 @@ def _file_verdict(path: Path, instance: BoxQP | None) -> Verdict:
             if not np.array_equal(Q, Q.T, equal_nan=True):
                 raise InputError("the stored Q is not symmetric: a coefficient was changed")
         result = read_result(path)
-    except (InputError, OverflowError, MemoryError) as error:
+    except (InputError, MemoryError) as error:
         if not is_result:
             raise
         return Verdict(valid=False, cause=str(error).removeprefix(f"{path}: "))

@@ -15,11 +15,17 @@ from tests.proof.oracle import exact_optimum, exact_value
 ENDLESS_NODES = 5000  # far more than any problem of seven variables should need
 # A warning is needless if the gap that it excuses is above this share of the objective's terms.
 PROVABLE_GAP = 1e-11
-GAPS = ({}, {}, {}, {"rel_gap": 1e-7, "abs_gap": 1e-9}, {"rel_gap": 0, "abs_gap": 0})
+GAPS: tuple[dict[str, float], ...] = (
+    {},
+    {},
+    {},
+    {"rel_gap": 1e-7, "abs_gap": 1e-9},
+    {"rel_gap": 0, "abs_gap": 0},
+)
 
 
 def trial_options(family: str, seed: int) -> dict[str, Any]:
-    """Mostly the defaults; also gaps that are tight or cannot be proved, and runs that are stopped early."""
+    """Mostly the defaults; also tight or unprovable gaps, and runs that are stopped early."""
     rng = np.random.default_rng([seed, *family.encode()])
     gaps = GAPS[rng.integers(len(GAPS))]
     stop = int(rng.integers(4)) if rng.random() < 0.15 else ENDLESS_NODES

@@ -85,7 +85,7 @@ def _lines(file: Path, verdict: "Verdict") -> list[str]:
 
 
 def _result_files(path: Path, refused: list[object]) -> Iterator[Path]:
-    """Nothing that might be a result is passed over in silence: it would seem to be checked."""
+    """An unreadable file or folder is never passed over: it would seem to have been checked."""
     if not path.is_dir():
         yield path
         return
