@@ -10,11 +10,25 @@ if TYPE_CHECKING:
     from hpcqp.api import solve
     from hpcqp.errors import InputError
     from hpcqp.formats import read
+    from hpcqp.interval import minimize_polynomial
+    from hpcqp.picos_models import from_picos, to_picos
     from hpcqp.problem import BoxQP
+    from hpcqp.proof import verify
     from hpcqp.result import Progress, Result
 
 __version__ = "0.1.0"
-__all__ = ["BoxQP", "InputError", "Progress", "Result", "read", "solve"]
+__all__ = [
+    "BoxQP",
+    "InputError",
+    "Progress",
+    "Result",
+    "from_picos",
+    "minimize_polynomial",
+    "read",
+    "solve",
+    "to_picos",
+    "verify",
+]
 
 # Imported on first use, so that `hpcqp --help` and the checker never wait for numba.
 _HOMES = {
@@ -22,8 +36,12 @@ _HOMES = {
     "InputError": "hpcqp.errors",
     "Progress": "hpcqp.result",
     "Result": "hpcqp.result",
+    "from_picos": "hpcqp.picos_models",
+    "minimize_polynomial": "hpcqp.interval",
     "read": "hpcqp.formats",
     "solve": "hpcqp.api",
+    "to_picos": "hpcqp.picos_models",
+    "verify": "hpcqp.proof",
 }
 
 
