@@ -10,7 +10,7 @@ from hpcqp.relaxations.thesis.products import pattern_of, product_values
 from hpcqp.relaxations.thesis.solution import Solution
 
 _ADDED_A_VARIABLE = 4  # in one round
-_SLACK = 0.05  # a product worth more than this is not binding; the values lie in [0, 4]
+_BINDING = 0.02  # a product worth less than this binds, or nearly; the values lie in [0, 4]
 
 
 class WorkingSet:
@@ -35,19 +35,20 @@ class WorkingSet:
         """
         values = product_values(solution.moments)
         least = 1e-5 if final else 3 * math.sqrt(solution.error)
-        violated = np.flatnonzero(self._allowed & ~self.pattern & (values < -least))
-        dropped = self.pattern & ~self._permanent & (values > _SLACK)
+        # Those that nearly bind come too: else each round finds a few more of them violated.
+        wanted = np.flatnonzero(self._allowed & ~self.pattern & (values < _BINDING))
+        dropped = self.pattern & ~self._permanent & (values > _BINDING)
         room = min(_ADDED_A_VARIABLE * self._k, self._most - self.pattern.sum() + dropped.sum())
-        if not len(violated) or room <= 0:
+        if not (values.flat[wanted] < -least).any() or room <= 0:
             return False
         self.pattern = self.pattern & ~dropped
         self._permanent |= dropped  # one that comes back stays, so the rounds must end
-        self.pattern.flat[violated[np.argsort(values.flat[violated], kind="stable")[:room]]] = True
+        self.pattern.flat[wanted[np.argsort(values.flat[wanted], kind="stable")[:room]]] = True
         return True
 
     def bequest(self, solution: Solution) -> WarmStart:
         """The binding products, for the node's children."""
-        binding = self.pattern & ~self._squares & (product_values(solution.moments) <= _SLACK)
+        binding = self.pattern & ~self._squares & (product_values(solution.moments) <= _BINDING)
         return {"products": self._names[np.argwhere(binding)].astype(np.int16)}
 
     def _inherit(self, products: Integers) -> None:

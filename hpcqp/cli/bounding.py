@@ -1,0 +1,62 @@
+"""The root bounds of a batch of instances, as a table or as JSON."""
+
+import json
+
+import click
+
+from hpcqp.cli import signals
+from hpcqp.cli.instances import InstanceBatch
+from hpcqp.cli.log import _outward
+from hpcqp.cli.messages import printable, show_error
+from hpcqp.cli.solving import announce_compilation
+from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE
+from hpcqp.kernels import abandoned_when
+from hpcqp.options import Options
+from hpcqp.parallel.run import prepare
+from hpcqp.parallel.team import Team
+from hpcqp.problem import BoxQP
+from hpcqp.search.root_bound import RootBound, root_bound
+
+_COLUMNS = "{:<20} {:<5} {:<10} {:>17} {:>17} {:>9} {:>9}  {}"
+_HEADER = ("Instance", "Sense", "Relaxation", "Objective", "Bound", "Gap", "Time", "Status")
+
+
+def bound_batch(batch: InstanceBatch, methods: list[Options], *, as_json: bool) -> int:
+    """Returns the exit status."""
+    if not batch.files:
+        return EXIT_BAD_INPUT
+    with abandoned_when(signals.stop_requested):
+        for options in methods:
+            prepare(Team(), options, announce_compilation)
+    if not as_json:
+        click.echo(_COLUMNS.format(*_HEADER))
+    for problem in batch:
+        for options in methods:
+            with batch.reporting():
+                found = root_bound(problem, options, signals.stop_requested)
+                click.echo((_json_line if as_json else _row)(problem, options, found))
+            if signals.stop_requested():
+                show_error(f"stopped by {signals.stop_cause()}")
+                return EXIT_FAILURE
+    return EXIT_BAD_INPUT if batch.failed else 0
+
+
+def _json_line(problem: BoxQP, options: Options, found: RootBound) -> str:
+    setting = {"instance": problem.name, "sense": problem.sense, "relaxation": options.relaxation}
+    values = {
+        key: getattr(found, key) for key in ("status", "objective", "bound", "gap", "seconds")
+    }
+    return json.dumps(setting | values | {"x": found.x.tolist()})
+
+
+def _row(problem: BoxQP, options: Options, found: RootBound) -> str:
+    return _COLUMNS.format(
+        printable(problem.name),
+        problem.sense,
+        options.relaxation,
+        f"{found.objective:.10g}",
+        _outward(found.bound, problem.sense, 10),
+        f"{100 * found.gap:.3g}%",
+        f"{found.seconds:.2f}s",
+        found.status,
+    )
