@@ -12,10 +12,12 @@ from fractions import Fraction
 from types import SimpleNamespace
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from hpcqp.cli.main import main
 from hpcqp.report.numbers import bound_text, gap_text, objective_text
 from tests.report.runs import records, report, save_run
 
@@ -86,6 +88,13 @@ def test_control_characters_are_spelled_out(tmp_path, format):
     text = report(tmp_path, "--format", format).stdout
     assert all(line.isprintable() for line in text.split("\n"))
     assert re.search("x1b.*2J.*nb.*u202e", text)
+
+
+def test_a_legacy_locale_loses_no_name(folder):
+    legacy = CliRunner(charset="latin-1")
+    assert "Größe \\u0105 \\u65e5" in legacy.invoke(main, ["report", str(folder)]).stdout
+    saved = legacy.invoke(main, ["report", str(folder), "--format", "csv"]).stdout_bytes
+    assert NAMES[-1] in saved.decode("utf-8")
 
 
 def test_an_infinite_bound_is_null_in_json(tmp_path):

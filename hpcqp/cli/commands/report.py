@@ -69,7 +69,7 @@ def command(
         # The files come first, so that `| head` cannot cost them.
         if html or figures:
             _write_files(report, html, figures, figure_format or "pdf")
-        click.echo(render(report, format, table), nl=False)
+        _print(render(report, format, table), for_terminal=format == "text")
     finally:
         for warning in report.warnings:
             show_warning(warning)
@@ -94,6 +94,15 @@ def _read(paths: tuple[Path, ...], reference: Path | None) -> "Report":
             "or `hpcqp sweep` first"
         )
     return Report(collection, optima)
+
+
+def _print(document: str, *, for_terminal: bool) -> None:
+    """Documents are UTF-8 in any locale; a terminal gets escapes for what it cannot show."""
+    if for_terminal:
+        encoding = sys.stdout.encoding or "utf-8"
+        click.echo(document.encode(encoding, "backslashreplace").decode(encoding), nl=False)
+    else:
+        click.echo(document.encode(), nl=False)
 
 
 def _write_files(report: "Report", html: Path | None, folder: Path | None, format: str) -> None:
