@@ -93,6 +93,20 @@ class EarlierRuns:
             notices.note(obstacles[-1])
         return sorted(usable, key=lambda each: (each.stage.nodes, each.stage.seconds), reverse=True)
 
+    def remove_checkpoints_of(self, solved: RunSummary) -> None:
+        """A KILL can come between writing an optimal result and removing the checkpoint."""
+        for name in self._checkpoints:
+            if name.has_data_of(solved.problem_hash):
+                with suppress(InputError, OSError):
+                    file = SeenFile.at(name.path)
+                    stage = read_stage(name.path) if is_intact(name.path) else None
+                    if (
+                        stage
+                        and stage.search_id == solved.search_id
+                        and stage.nodes <= solved.nodes
+                    ):
+                        file.remove_if_unchanged()
+
     def take(self, files: list[SeenFile]) -> None:
         """A batch can hold the same data twice, and only one of them may carry a search on."""
         self._taken.update(file.path for file in files)

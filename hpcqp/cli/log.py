@@ -57,7 +57,7 @@ class SolverLog:
         return self
 
     def __exit__(self, *_error: object) -> None:
-        self._erase_live_line()
+        self.erase_live_line()
         if self._statuses.total() > 1:
             counts = ", ".join(f"{count} {status}" for status, count in self._statuses.items())
             self._line(f"\n{self._statuses.total()} instances: {counts}")
@@ -146,10 +146,10 @@ class SolverLog:
 
     def _line(self, text: str) -> None:
         if not self._quiet:
-            self._erase_live_line()
+            self.erase_live_line()
             _write(text + "\n")
 
-    def _erase_live_line(self) -> None:
+    def erase_live_line(self) -> None:
         if self._live:
             _write(_ERASE_LINE)
 

@@ -52,6 +52,7 @@ class Recorder(Listener):
             self._checkpointers[search] = Checkpointer(search, path, self._interval, earlier)
             self._resumed_from = earlier[0].path if earlier else None
             yield search
+            self._log.erase_live_line()  # reading the next instance may bring messages
 
     def started(self, search: Search) -> None:
         self._log.started(search, self._resumed_from)

@@ -72,6 +72,7 @@ class Resumer:
 
     def _plan(self, problem: BoxQP) -> Start | RunSummary:
         if solved := self._earlier.optimal_result(problem):
+            self._earlier.remove_checkpoints_of(solved)
             return solved
         checkpoints = self._earlier.checkpoints(problem)
         if self._keep_limits and (stopped := self._earlier.exhausted_result(problem, checkpoints)):

@@ -1,6 +1,7 @@
 """Finding out whether a launcher started this process, and joining its other ranks."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,11 +22,12 @@ def launched_world() -> Any:
         description = MPI.Get_library_version()
         lacks_pmix = description.startswith("MPICH") and "pmix" not in description.lower()
         if lacks_pmix and "PMIX_RANK" in os.environ:
-            raise _mismatch(MPI, "the ranks were started through PMIx")
-        MPI.Init_thread(MPI.THREAD_FUNNELED)
+            raise _mismatch(MPI, "it uses PMIx, which the library lacks")
+        with warnings.catch_warnings(action="ignore"):  # mpi4py's guess at the check below
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
     size = MPI.COMM_WORLD.Get_size()
     if expected is not None and size != expected:
-        raise _mismatch(MPI, f"the launcher started {expected} ranks, but MPI sees {size}")
+        raise _mismatch(MPI, f"it started {expected} ranks, but MPI sees {size}")
     return MPI.COMM_WORLD
 
 
@@ -51,7 +53,7 @@ def library_name(MPI: Any) -> str:
 
 def _mismatch(MPI: Any, symptom: str) -> HpcqpError:
     return HpcqpError(
-        f"{symptom}: the launcher does not match the MPI library ({library_name(MPI)}); "
+        f"the launcher does not match the MPI library ({library_name(MPI)}): {symptom}; "
         "use that library's own mpiexec, or `srun --mpi=pmi2`"
     )
 

@@ -84,6 +84,9 @@ def _host() -> str:
 
 
 def _is_running(pid: int) -> bool:
+    with suppress(OSError):  # a killed rank keeps its id until something collects it
+        if Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].startswith(b" Z"):
+            return False
     try:
         os.kill(pid, 0)
     except OSError as error:
