@@ -86,8 +86,9 @@ def _objective(problem: Any, spans: dict[Any, slice], n: int) -> tuple[Floats, F
     function = problem.objective.function.refined
     Q, c = np.zeros((n, n)), np.zeros(n)
     if isinstance(function, QuadraticExpression):
-        for (left, right), form in function.quadratic_forms.items():
-            Q[spans[left], spans[right]] += np.array(cvxopt.matrix(form))
+        # PICOS's own Q covers only the entries that its stacked vector x selects.
+        selected = [index for (index,), _, _ in _rows(function.x, spans)]
+        Q[np.ix_(selected, selected)] = np.array(cvxopt.matrix(function.Q))
         function = function.aff
     if not isinstance(function, AffineExpression):
         raise InputError(f"the objective {function.string} is not a real quadratic")

@@ -14,11 +14,11 @@ from hpcqp.formats.table import Table
 from hpcqp.validation import is_triangular
 
 _LINES_SEARCHED = 40
-# Two landmarks each, so that a title such as "Maximize profit" decides nothing.
+# Two lines each. "Max cut" is a title, not an LP file's start, if rows of numbers follow it.
 _LANDMARKS = {
     "qplib": r"^\s*[LDCQ][CBMIG][NBLDCQ]\s*(#.*)?\n\s*(min|max)imi[sz]e",
     "mps": r"^\s*ROWS\s*\n\s*[NLGE]\s",
-    "lp": r"^\s*(min|max)(imi[sz]e|imum)?\b.*\n(.*\n)*?.*(\[|:|[<>]=|\b(bounds?|bin\w*|end)$)",
+    "lp": r"^\s*(min|max)(imi[sz]e|imum)?\b(?![\s\S]*^[-+.,;\d \t]+\n[-+.,;\d \t]+$).*\n.*[a-z]",
 }
 
 

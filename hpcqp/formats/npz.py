@@ -1,6 +1,8 @@
 """numpy's .npz archives, with arrays named like the arguments of BoxQP."""
 
 import math
+import os
+import struct
 import zipfile
 import zlib
 from tokenize import TokenError
@@ -16,6 +18,7 @@ from hpcqp.validation import check_size
 _NEEDED = ("Q", "c")
 _OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names")
 _MOST_BYTES_BESIDE_Q = 2**24
+_END_RECORD = struct.Struct("<4s6xH10x")  # of a zip archive: signature and count of members
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
 _BAD_HEADER = (SyntaxError, TokenError, TypeError)
 
@@ -24,6 +27,7 @@ def read(source: Source) -> BoxQP:
     try:
         with zipfile.ZipFile(source.bytes()) as archive:
             members = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            _check_complete(source, len(members))
             _check_names(list(members))
             arrays = {key: _array(key, archive.open(name)) for key, name in members.items()}
     except InputError:
@@ -33,6 +37,15 @@ def read(source: Source) -> BoxQP:
     for key in {"sense", "variable_names"} & arrays.keys():
         arrays[key] = _as_text(arrays[key].tolist())
     return BoxQP(**arrays)
+
+
+def _check_complete(source: Source, found: int) -> None:
+    """zipfile can overlook a member of a damaged archive, which might be the sense."""
+    stream = source.bytes()
+    stream.seek(-_END_RECORD.size, os.SEEK_END)
+    signature, announced = _END_RECORD.unpack(stream.read())
+    if signature == b"PK\x05\x06" and announced != found:
+        raise InputError(f"the archive is damaged: it announces {announced} arrays, not {found}")
 
 
 def _check_names(names: list[str]) -> None:

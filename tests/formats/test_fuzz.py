@@ -14,11 +14,10 @@ from hpcqp.formats.catalogue import FORMATS
 from tests.formats.samples import MATRIX, SAMPLES, VECTOR, read
 
 ROUNDS = int(os.environ.get("HPCQP_FUZZ_ROUNDS", 250))
-WORDS = [
-    *"0 1 -1 2 1.5 1,5 1,500 1e40 1e308 1e999 nan inf -inf 99999999999 1D+02 free End".split(),
-    *"[ ] / ^ * : <= >= = + - , ; . # % \\ \" ' RHS BOUNDS QMATRIX BV N Binary Bounds".split(),
-    *("", "\n", "\0", "\xb2", "\u0663", "\u2028", "\ufeff", "9" * 5000),
-]
+NUMBERS = "0 1 -1 2 1.5 1,5 1,500 1e40 1e308 1e999 nan inf -inf 99999999999 1D+02"
+SYNTAX = "[ ] / ^ * : <= >= = + - , ; . # % \\ \" ' free End RHS BOUNDS QMATRIX BV N Binary Bounds"
+ODDITIES = ("", "\n", "\0", "\xb2", "\u0663", "\u2028", "\ufeff", "9" * 5000)
+WORDS = [*NUMBERS.split(), *SYNTAX.split(), *ODDITIES]
 
 
 def mutated_words(text, rng):
@@ -75,3 +74,11 @@ def test_damage_to_an_archive_never_changes_the_problem(tmp_path, name):
     rng = random.Random(name)
     for _ in range(ROUNDS):
         assert outcome(tmp_path, name, mutated_bytes(content, rng)) in (None, expected.hash)
+
+
+def test_an_array_lost_from_an_archives_directory_is_noticed(tmp_path):
+    np.savez(buffer := io.BytesIO(), Q=MATRIX, c=VECTOR, sense="max")
+    content = bytearray(buffer.getvalue())
+    content[content.rindex(b"c.npy") - 14] = 200  # a comment's length: it swallows the next entry
+    with pytest.raises(hpcqp.InputError, match="announces 3 arrays, not 2"):
+        read(tmp_path, "a.npz", content)

@@ -49,6 +49,7 @@ NUMBERS_ONLY = {
     "quoted decimal commas": lambda text: re.sub(r"\S+", r'"\g<0>"', decimal_commas(text)).replace(
         " ", ","
     ),
+    "titles like an LP file's start": lambda text: f"Max cut\nSource: mine\n{text}",
     "remarks": lambda text: text.replace("\n", " ! 5 more\n"),
     "one line": lambda text: " ".join(text.split()),
     "wrapped": lambda text: re.sub(r"((\S+ ){5})", "\\1\n", " ".join(text.split())),
