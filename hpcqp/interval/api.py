@@ -14,7 +14,7 @@ from hpcqp.errors import InputError
 from hpcqp.interval.arithmetic import Interval, round_up
 from hpcqp.interval.options import checked_options
 from hpcqp.interval.problem import PolynomialProblem, from_boxqp, from_text
-from hpcqp.interval.regions import separate_groups
+from hpcqp.interval.regions import hull, separate_groups
 from hpcqp.interval.result import IntervalResult
 from hpcqp.interval.run import Outcome, Run
 from hpcqp.interval.search import Search
@@ -89,7 +89,7 @@ def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResul
     problem, boxes = run.problem, outcome.boxes
     regions, points, values = [], [], []
     for group in separate_groups(boxes):
-        region = Interval(boxes.lower[group].min(axis=0), boxes.upper[group].max(axis=0))
+        region = hull(boxes, group)
         best = group[outcome.bounds[group].argmin()]
         x = (boxes.lower[best] + boxes.upper[best]) / 2
         if ((region.lower <= run.x) & (run.x <= region.upper)).all():

@@ -12,6 +12,7 @@ from hpcqp.interval.run import Outcome, Run
 FINEST_GAP = 8 * EPSILON  # as a share of the objective: doubles cannot show less
 REGION_WIDTH = 1e-7  # the second stage's aim, relative to max(|x|, 1) or a shorter range
 _SECOND_STAGE_BATCHES = 8  # its allowance, which a curve or surface of minimisers uses up
+_LAST_LOOKS = 2
 _NUMBERS_A_BATCH = 2**19
 # Off centre, so that a minimiser at round coordinates does not lie in 2^n boxes at once.
 _CUT = 0.4913
@@ -59,25 +60,34 @@ class Search:
             self._split(self.pool.take(self._first(rows[wide], gaps[wide])))
 
     def _shrink_boxes(self) -> None:
-        run = self.run
+        """Split the widest boxes until all are narrow, or there are too many."""
+        run, last_looks = self.run, _LAST_LOOKS
         last_node = run.nodes + 2 * _SECOND_STAGE_BATCHES * self.batch
         while True:
             rows, limit = self._take_stock()
             if limit or len(rows) > last_node - run.nodes:
                 return
-            left = self.pool.stored.rows(rows)
-            size = np.maximum(np.minimum(abs(left.lower), abs(left.upper)), 1)
-            widths = (left.upper - left.lower) / np.minimum(size, self.domain.scale)
-            widths *= run.problem.splittable(Interval(left.lower, left.upper))
+            widths = self._relative_widths(self.pool.stored.rows(rows))
             longest = widths.max(axis=1)
-            wide = np.flatnonzero((longest > REGION_WIDTH) | (left.edge == BOUND_AGAIN))
-            if not len(wide):
+            wide = np.flatnonzero(longest > REGION_WIDTH)
+            if len(wide):
+                chosen = self._first(wide, longest[wide])
+                boxes, edge = self.pool.take(rows[chosen]), widths[chosen].argmax(axis=1)
+                only_ends = self.domain.binary[edge] | (boxes.only_ends & (boxes.edge == edge))
+                edge[boxes.edge == BOUND_AGAIN] = BOUND_AGAIN
+                self._split(boxes._replace(edge=edge, only_ends=only_ends))
+            elif last_looks:
+                # A box trimmed to a sliver still has the bound of what it was, and may now fall.
+                last_looks -= 1
+                boxes = self.pool.take(self._first(rows, self.pool.stored.bound[rows]))
+                self._split(boxes._replace(edge=np.full_like(boxes.edge, BOUND_AGAIN)))
+            else:
                 return
-            chosen = self._first(wide, longest[wide])
-            boxes, edge = self.pool.take(rows[chosen]), widths[chosen].argmax(axis=1)
-            edge[boxes.edge == BOUND_AGAIN] = BOUND_AGAIN
-            only_ends = self.domain.binary[edge] | (boxes.only_ends & (boxes.edge == edge))
-            self._split(boxes._replace(edge=edge, only_ends=only_ends))
+
+    def _relative_widths(self, boxes: Boxes) -> Floats:
+        size = np.maximum(np.minimum(abs(boxes.lower), abs(boxes.upper)), 1)
+        widths = (boxes.upper - boxes.lower) / np.minimum(size, self.domain.scale)
+        return widths * self.run.problem.splittable(Interval(boxes.lower, boxes.upper))
 
     def _take_stock(self) -> tuple[Integers, str | None]:
         """The rows of the open boxes, and the limit that has been reached, if any."""

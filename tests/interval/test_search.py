@@ -15,6 +15,11 @@ from tests.interval.exact import as_text, holds, points_in, random_polynomial, v
 from tests.support import INSTANCES, enumerated_optimum, needs_shared, published_optima
 
 CAMEL_MINIMISERS = np.array([[-1], [1]]) * [0.08984201310031806, -0.7126564030207396]
+SEVERAL_MINIMISERS = {
+    **dict.fromkeys(("six-hump camel", "Dixon-Price", "coupled octic"), 2),
+    **dict.fromkeys(("Himmelblau", "Motzkin"), 4),
+    "Wilkinson squared": 20,
+}
 both_methods = pytest.mark.parametrize("textbook", [False, True])
 
 
@@ -41,6 +46,7 @@ def test_known_minima_even_when_multiplied_out(name):
     result = minimize_polynomial(known.text, known.box, tolerance=1e-6, node_limit=200_000)
     assert result.status == "optimal" and encloses(result, known)
     assert result.objective - result.bound <= 1e-6
+    assert len(result.regions) == SEVERAL_MINIMISERS.get(name, 1)
 
 
 def test_the_typed_form_bounds_a_sum_of_squares_by_zero():
