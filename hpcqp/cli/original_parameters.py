@@ -11,6 +11,7 @@ from hpcqp.formats.spelling import coefficient, error_at, quoted
 PARAMETER_FILE = Path("param.sdpbb")
 _NAMES = ("maxsplit", "abserror", "relerror", "printlevel")
 _COMMENT = re.compile(r"[#%].*")
+_PERCENTAGE = re.compile(r"[^#%]*[0-9](%|\s%\s*([#%]|$))")  # else "1%" would be 1 and a comment
 _SETTING = re.compile(r"([^\s=:;,]+)[\s=:;,]+([^\s;]+?)[\s;,]*")
 
 
@@ -39,7 +40,7 @@ def read_parameters(path: Path = PARAMETER_FILE) -> Parameters:
 
 
 def _read_line(line: str, number: int, given: dict[str, float]) -> None:
-    if re.search(r"[0-9]\s?%\s*$", line) and line.count("%") == 1 and "#" not in line:
+    if _PERCENTAGE.match(line):
         raise error_at(number, "write a share such as 0.01, not a percentage")
     text = _COMMENT.sub("", line).replace('"', "").strip()
     if not text.strip(";,"):

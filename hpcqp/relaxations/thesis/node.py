@@ -80,7 +80,7 @@ class _NodeWork:
         return renew(best, True)
 
     def finish(self, warm: WarmStart | None) -> Relaxed:
-        scores = np.zeros(len(self._sub.variables))
+        scores: Floats = np.zeros(len(self._sub.variables))
         if self.solution is not None:
             self._offer(self.solution)
             scores = self.solution.sensitivities()

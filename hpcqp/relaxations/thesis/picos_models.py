@@ -65,7 +65,7 @@ def dynamic(chosen: Flags) -> AffineExpression:
     size, count = len(chosen), len(first)
     weights = picos.RealVariable("weights", count, lower=0)
     places = cvxopt.spmatrix(1.0, (first + size * second).tolist(), range(count), (size**2, count))
-    return (picos.Constant("places", places) * weights).reshaped((size, size))
+    return AffineExpression("L", (size, size), {weights: places})
 
 
 def _plus_times_minus(pairs: Flags) -> AffineExpression:

@@ -23,7 +23,9 @@ _FIXED_MODELS = {
     "full": picos_models.full,
 }
 _FINEST = 1e-8  # one call has no earlier stage to fall back on
-_SLOW_FLOPS = 4e9  # a second, for guessing whether an iteration fits in the time left
+# Cautious guesses, to tell whether a step that cannot be interrupted fits in the time left.
+_SLOW_FLOPS = 4e9  # a second
+_MODELLING_SECONDS = 2e-7  # times the cube of the rows
 
 
 def solve_with_picos(
@@ -33,7 +35,7 @@ def solve_with_picos(
     m, count = len(cost), int(pattern.sum())
     flops = count * (4 * m**3 + count * (count + m * m))
     step_seconds = iteration_seconds(m) + flops / _SLOW_FLOPS
-    if pace.must_stop(step_seconds):
+    if pace.must_stop(_MODELLING_SECONDS * m**3 + step_seconds):
         return
     fixed = _FIXED_MODELS.get(relaxation)
     model = picos_models.model(cost, fixed(m - 1) if fixed else picos_models.dynamic(pattern))

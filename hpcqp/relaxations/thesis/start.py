@@ -10,7 +10,7 @@ from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.pace import Pace
 
 _CENTRAL_SQUARE = 0.5  # X_ii at the centre
-_SWEEPS, _SWEEPS_A_POLL = 100, 10
+_SWEEPS, _SWEEPS_A_POLL = 100, 5
 _LEAST_GAP = 1e-4  # a start nearer the cone's boundary costs iterations
 _SHIFT = 1.5  # times the least one that makes the slack semidefinite
 

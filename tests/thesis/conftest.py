@@ -1,0 +1,11 @@
+import pytest
+
+from hpcqp.options import Options
+from hpcqp.parallel.run import prepare
+from hpcqp.parallel.team import Team
+
+
+@pytest.fixture(scope="package", autouse=True)
+def kernels():
+    """From the cache. A kernel that a test calls first would be compiled afresh."""
+    prepare(Team(), Options(relaxation="diag"))
