@@ -20,14 +20,23 @@ def read_site(path: Path) -> Site:
             key = _known_key(written, value)
             if any(SETTINGS[key] is SETTINGS[earlier] for earlier in settings):
                 raise InputError(f"{written} sets {SETTINGS[key].name} a second time")
-            settings[key] = value
+            if _is_legacy(source) and not str(value).isascii():
+                raise InputError(f"{written} is in an unknown code page; save the file as UTF-8")
+            if value != "":  # left blank in a template
+                settings[key] = value
         return Site().updated(settings)
 
 
 def _text(source: Source) -> str:
     """Decoded like any input file, with the blank lines put back for the parser's line numbers."""
-    lines = dict(source.lines())
+    lines = {number: line.replace("\N{NO-BREAK SPACE}", " ") for number, line in source.lines()}
     return "".join(lines.get(number, "") + "\n" for number in range(1, max(lines, default=0) + 1))
+
+
+def _is_legacy(source: Source) -> bool:
+    """Neither UTF-8 nor, with their NUL bytes, UTF-16 or UTF-32."""
+    content = source.bytes().read()
+    return b"\0" not in content and content.decode(errors="ignore").encode() != content
 
 
 def _known_key(written: str, value: object) -> str:

@@ -22,6 +22,7 @@ from hpcqp.store.files import write_atomically
 
 _SLACK_SECONDS = 300  # for start-up, compilation, the warning and the result file
 _DEFAULT_WALL_SECONDS = 3600
+_MOST_TASKS = 2000  # a script lists its runs, and Slurm refuses one of over 4 MB
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def write_sweep(folder: Path, runs: Sequence[Run], site: Site) -> WrittenSweep:
 
     write_manifest(folder, manifest)
     for job, text in scripts:
-        write_atomically(job.script(folder), text.encode())
+        write_atomically(job.script(folder), os.fsencode(text))
         job.script(folder).chmod(job.script(folder).stat().st_mode | 0o100)
     for job in unused:
         job.script(folder).unlink(missing_ok=True)
@@ -114,7 +115,9 @@ def _wall_seconds_for(runs: Sequence[Run]) -> int:
 def _array_jobs(folder: Path, runs: Sequence[Run], site: Site) -> Iterator[tuple[ArrayJob, str]]:
     """An array's tasks all have the same resources, so each number of ranks has its own."""
     assert site.scheduler
-    limit = site.max_array_size or scheduler_named(site.scheduler).array_limit() or len(runs)
+    limit = site.max_array_size or min(
+        scheduler_named(site.scheduler).array_limit() or _MOST_TASKS, _MOST_TASKS
+    )
     by_ranks = defaultdict(list)
     for run in runs:
         by_ranks[run.ranks].append(run)
