@@ -5,13 +5,12 @@ measures reading and reporting, not solving. It fails if a report takes 10 s or 
 """
 
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
 import click
 import numpy as np
@@ -55,10 +54,12 @@ def write_results(folder: Path, count: int) -> None:
         save_result(folder, copy)
 
 
-def seconds_of(arguments: list[str]) -> float:
-    start = time.perf_counter()
+def seconds_of(arguments: list[str]) -> tuple[float, float]:
+    """Wall and CPU time. If they are far apart, the machine was busy with something else."""
+    start = os.times()
     subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - start
+    _, _, user, system, wall = np.subtract(os.times(), start)
+    return wall, user + system
 
 
 @click.command(help=__doc__)
@@ -76,11 +77,12 @@ def main(runs: int, repeats: int) -> None:
         }
         # In turns, so that a change in the machine's load falls on all alike.
         rounds = [[seconds_of(command) for command in commands.values()] for _ in range(repeats)]
-    medians = [median(times) for times in zip(*rounds, strict=True)]
+    walls, cpus = np.median(rounds, axis=0).T
     click.echo(f"{runs} results, whole processes, median of {repeats}")
-    for name, seconds in zip(commands, medians, strict=True):
-        click.echo(f"{name:22} {seconds:6.2f} s {seconds / medians[0]:6.2f} x plain h5py")
-    if max(medians[1:]) >= TARGET_SECONDS:
+    click.echo(f"{'':20} {'wall (s)':>9} {'CPU (s)':>9} {'CPU / plain h5py':>17}")
+    for name, wall, cpu in zip(commands, walls, cpus, strict=True):
+        click.echo(f"{name:20} {wall:9.2f} {cpu:9.2f} {cpu / cpus[0]:17.2f}")
+    if max(walls[1:]) >= TARGET_SECONDS:
         sys.exit(f"a report took {TARGET_SECONDS} s or more")
 
 
