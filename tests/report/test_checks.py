@@ -111,7 +111,7 @@ def test_reference_as_spreadsheets_save_it(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "no header line"),
+        ("", "the file is empty"),
         ("file,value\na,1\n", "no header line"),
         ("file,optimum\n\na,abc\n", "line 3: cannot read the optimum 'abc'"),
         ("file,optimum\na,1e999\n", "line 2: cannot read"),
