@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import hpcqp
+from hpcqp.formats import thesis
 from hpcqp.relaxations.thesis import limits, node
 from hpcqp.relaxations.thesis.dynamic import WorkingSet
 from hpcqp.relaxations.thesis.products import pattern_of
+from tests.support import json_lines, run
 from tests.thesis.nodes import bound_of, node_of, off_centre_problem, relax, size_of
 
 
@@ -78,3 +81,15 @@ def test_a_child_starts_from_its_parents_products(low, high, sizes):
     assert inherited > 0
     assert sizes[0] == len(sub.variables) + inherited
     assert abs(child.certificate.bound - bound_of(sub, "full")) < 3e-7 * size_of(sub)
+
+
+def test_inherited_products_survive_a_checkpoint(tmp_path):
+    problem = off_centre_problem(14, 1)
+    (tmp_path / "a.txt").write_text(thesis.write(hpcqp.BoxQP(problem.Q, 0.1, -1, 1)))
+    words = "solve", "a.txt", "--relaxation", "dynamic", "--json"
+    (first,) = json_lines(run(*words, "--node-limit", 2, cwd=tmp_path))
+    (second,) = json_lines(run(*words, "--resume", cwd=tmp_path))
+    whole = hpcqp.solve(hpcqp.read(tmp_path / "a.txt"), relaxation="dynamic")
+    assert (first["status"], second["status"]) == ("node_limit", "optimal")
+    assert (second["nodes"], second["bound"]) == (whole.nodes, whole.bound)
+    assert hpcqp.verify(tmp_path / second["result_file"]).valid

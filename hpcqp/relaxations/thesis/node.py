@@ -80,8 +80,11 @@ class _NodeWork:
         return renew(best, True)
 
     def finish(self, warm: WarmStart | None) -> Relaxed:
-        scores: Floats = np.zeros(len(self._sub.variables))
-        if self.solution is not None:
+        m = len(self._cost)
+        scores: Floats = np.zeros(m - 1)
+        if self.solution is None:
+            self._monitor.offer(np.eye(1, m))  # the centre, for local search to start from
+        else:
             self._offer(self.solution)
             scores = self.solution.sensitivities()
         return Relaxed(self._certificate, scores, warm, complete=not self._pace.stopped)

@@ -25,7 +25,7 @@ def central_start(program: ConeProgram) -> Iterate:
 def descended_start(program: ConeProgram, pace: Pace) -> Iterate:
     """For the diagonal relaxation: close to the optimum, by coordinate descent on X = VV'.
 
-    The descent costs less than one of cvxopt's iterations, and spares about nine of twelve.
+    From here cvxopt needs about three iterations, and from the centre about twelve.
     """
     m = program.m
     columns = np.random.default_rng(0).standard_normal((math.isqrt(2 * m) + 2, m))
