@@ -69,3 +69,12 @@ def enumerated_optimum(problem):
         x = np.clip(x, lower, upper)
         values.append(x @ Q @ x / 2 + c @ x + problem.constant)
     return min(values) if problem.sense == "min" else max(values)
+
+
+def branching_problem():
+    """A max-cut problem that takes the default method a tree, but only a second or so."""
+    from hpcqp import BoxQP
+
+    weights = np.triu(np.random.RandomState(1).randint(-9, 10, (76, 76)), 1)
+    weights = weights + weights.T
+    return BoxQP(-2 * weights, weights.sum(axis=1), sense="max", binary=True, name="cut76")

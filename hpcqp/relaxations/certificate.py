@@ -51,6 +51,24 @@ def certify(
     return None
 
 
+def certify_point(
+    sub: Subproblem, v: Floats, cuts: Integers = NO_CUTS, multipliers: Floats = NO_MULTIPLIERS
+) -> Certificate | None:
+    """A bound from the guess that v is optimal. If it is, rough multipliers prove its full value.
+
+    Only cuts that hold with equality at v are kept, and y is chosen to make S v vanish.
+    """
+    entries = np.append(0, v)[np.abs(cuts)] * np.sign(cuts)
+    twice_slack = entries.sum(axis=1) ** 2 - 1 + ((cuts != 0) - entries**2).sum(axis=1)
+    multipliers = np.where(twice_slack < 1e-12, multipliers, 0.0)
+    matrix = sub.matrix.copy()
+    _subtract_cuts(matrix, cuts, multipliers)
+    products = v * (matrix @ v)
+    diagonal = np.where(sub.concave, products, np.minimum(products, 0) * (np.abs(v) == 1))
+    diagonal[0] += (products - diagonal).sum()
+    return certify(sub, diagonal, cuts, multipliers)
+
+
 def dominance_certificate(sub: Subproblem) -> Certificate:
     """A weak bound that costs no factorisation: S is made diagonally dominant."""
     own = sub.matrix.diagonal()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hpcqp.arrays import Floats
-from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW, certify
+from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW, certify_point
 from hpcqp.relaxations.interface import Certificate, Monitor, Subproblem
 
 
@@ -23,9 +23,7 @@ def solve_convex(sub: Subproblem, monitor: Monitor) -> tuple[Certificate | None,
     start[0] = 1
     v, stationary = active_set_descent(sub.matrix, start, monitor.must_stop)
     monitor.offer(v[None])
-    # These multipliers make S v = 0, and S is then semidefinite because the Hessian is.
-    diagonal = v * (sub.matrix @ v)
-    return certify(sub, diagonal), stationary
+    return certify_point(sub, v), stationary
 
 
 def active_set_descent(

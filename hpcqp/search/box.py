@@ -31,7 +31,7 @@ class Box:
     def children(self, branching: Branching) -> list["Box"]:
         """In the order that the rule prescribes."""
         if branching.direction is not None:
-            moved = np.flatnonzero(branching.direction)
+            moved = np.flatnonzero(branching.direction).tolist()
             return [box for i in moved for box in self.children(Branching(Rule.ENDPOINTS, i))]
         i = branching.variable
         low, high = self.low[i], self.high[i]
