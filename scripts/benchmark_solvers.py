@@ -1,0 +1,205 @@
+"""Run hpcqp and other solvers side by side: one thread each, the same gap and time limit.
+
+Each INSTANCES argument is a folder or a file, and gets its own rows in the table. Gurobi and SCIP
+run if they are installed. A --command is NAME=COMMAND LINE, in which {files} stands for
+instances restated as .in files to maximise, and {time_limit} and {rel_gap} for the settings. It
+prints a JSON object for each file, with instance, status, objective, bound and seconds.
+"""
+
+import csv
+import json
+import math
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import geometric_mean
+
+import click
+
+import hpcqp
+from hpcqp.formats import spar
+from hpcqp.formats.folders import instance_files
+from hpcqp.formats.restate import restated
+from hpcqp.problem import BoxQP
+from hpcqp.report.statistics import SHIFT_SECONDS
+from hpcqp.store.instances import write_instance
+from hpcqp.threads import use_one_blas_thread
+
+PEERS = {"gurobi": "gurobipy", "scip": "pyscipopt"}
+SETTINGS = "--time-limit {time_limit} --rel-gap {rel_gap}"
+FILES_A_PROCESS = 10  # the solvers take turns this often, so a drifting machine favours none
+PEER_TOLERANCE = 1e-6  # the feasibility tolerance that Gurobi and SCIP work to
+
+
+@dataclass(frozen=True)
+class Answer:
+    solved: bool
+    objective: float | None
+    bound: float
+    seconds: float
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    command: str
+    reads_hdf5: bool
+
+    def run(self, problems: list[BoxQP], time_limit: float, rel_gap: float) -> list[Answer]:
+        with tempfile.TemporaryDirectory() as folder:
+            files = [self._write(Path(folder, str(k)), p) for k, p in enumerate(problems)]
+            words = []
+            for word in shlex.split(self.command):
+                filled = word.replace("{time_limit}", str(time_limit)).replace("{folder}", folder)
+                words += files if word == "{files}" else [filled.replace("{rel_gap}", str(rel_gap))]
+            output, megabytes = run_measured(words)
+        printed = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
+        if len(printed) != len(problems):
+            raise click.ClickException(f"{self.name} gave {len(printed)} of {len(files)} answers")
+        answers = []
+        for problem, said in zip(problems, printed, strict=True):
+            sign, offset = 1, 0.0
+            if not self.reads_hdf5:
+                sign = 1 if problem.sense == "max" else -1
+                offset = restated(problem, 0, 1, "max").constant
+            objective = None if said["objective"] is None else sign * (said["objective"] + offset)
+            solved = said["status"] == "optimal"
+            seconds = said["seconds"] if solved else time_limit
+            bound = sign * (said["bound"] + offset)
+            answers.append(Answer(solved, objective, bound, seconds, megabytes))
+        return answers
+
+    def _write(self, stem: Path, problem: BoxQP) -> str:
+        path = stem.with_suffix(".h5" if self.reads_hdf5 else ".in")
+        if self.reads_hdf5:
+            write_instance(path, problem)
+        else:
+            plain = restated(problem, 0, 1, "max")
+            path.write_text(spar.write(BoxQP(plain.Q, plain.c, sense="max")))
+        return str(path)
+
+
+def run_measured(words: list[str]) -> tuple[str, float]:
+    """A command's output, and its peak resident memory in MB."""
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    return output, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def chosen_solvers(without: tuple[str, ...], commands: tuple[str, ...]) -> list[Solver]:
+    python, peers = shlex.quote(sys.executable), Path(__file__).with_name("peer_solvers.py")
+    ours = f"{python} -m hpcqp solve --json --quiet -o {{folder}}/results {SETTINGS} {{files}}"
+    solvers = [Solver("hpcqp", ours, reads_hdf5=True)]
+    for name, module in PEERS.items():
+        if name not in without and find_spec(module):
+            line = f"{python} {shlex.quote(str(peers))} {name} {SETTINGS} {{files}}"
+            solvers.append(Solver(name, line, reads_hdf5=True))
+    for text in commands:
+        name, _, line = text.partition("=")
+        if "{files}" not in shlex.split(line):
+            raise click.UsageError(f"--command needs NAME=COMMAND with {{files}} in it: {text}")
+        solvers.append(Solver(name, line, reads_hdf5=False))
+    return solvers
+
+
+def known_optima(table: Path | None) -> dict[Path, tuple[str, float | None]]:
+    if table is None:
+        return {}
+    with open(table, newline="") as stream:
+        return {
+            (table.parent / row["file"]).resolve(): (
+                row["sense"],
+                float(row["optimum"]) if row["optimum"] else None,
+            )
+            for row in csv.DictReader(stream)
+        }
+
+
+def is_wrong(answer: Answer, problem: BoxQP, best: float, known: bool, rel_gap: float) -> bool:
+    """Against the known optimum or, failing that, the best point that any solver found."""
+    sign, slack = 1 if problem.sense == "min" else -1, PEER_TOLERANCE * max(1, abs(best))
+    excess = math.inf if answer.objective is None else sign * (answer.objective - best)
+    return (
+        sign * (answer.bound - best) > slack
+        or (known and excess < -slack)
+        or (answer.solved and excess > rel_gap * abs(best) + slack)
+    )
+
+
+def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], wrong: int) -> str:
+    total = sum(run.seconds for run in runs)
+    mean = geometric_mean(run.seconds + SHIFT_SECONDS for run in runs) - SHIFT_SECONDS
+    pairs = list(zip(runs, ours, strict=True))
+    wins = sum(run.solved and run.seconds < our.seconds for run, our in pairs)
+    cells = (
+        *(label, name, f"{sum(run.solved for run in runs)}/{len(runs)}", wrong, f"{total:.2f}"),
+        *(f"{total / sum(our.seconds for our in ours):.1f}", f"{mean:.3f}", wins),
+        f"{max(run.megabytes for run in runs):.0f}",
+    )
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+@click.command(help=__doc__)
+@click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--optima",
+    type=click.Path(exists=True, path_type=Path),
+    help="CSV with the columns file (relative to it), sense and optimum.",
+)
+@click.option("--command", "commands", multiple=True, metavar="NAME=COMMAND")
+@click.option("--without", multiple=True, type=click.Choice(list(PEERS)))
+@click.option("--time-limit", default=60.0, show_default=True)
+@click.option("--rel-gap", default=1e-4, show_default=True)
+def main(
+    instances: tuple[Path, ...],
+    optima: Path | None,
+    commands: tuple[str, ...],
+    without: tuple[str, ...],
+    time_limit: float,
+    rel_gap: float,
+) -> None:
+    use_one_blas_thread()
+    solvers, listed = chosen_solvers(without, commands), known_optima(optima)
+    rows, mistakes = [], 0
+    for source in instances:
+        files = instance_files(source, None) if source.is_dir() else [source]
+        facts = [listed.get(file.resolve(), (None, None)) for file in files]
+        problems = [hpcqp.read(f, sense=sense) for f, (sense, _) in zip(files, facts, strict=True)]
+        answers: dict[str, list[Answer]] = {solver.name: [] for solver in solvers}
+        wrong = dict.fromkeys(answers, 0)
+        for k, problem in enumerate(problems):
+            if k % FILES_A_PROCESS == 0:
+                for solver in solvers:
+                    batch = problems[k : k + FILES_A_PROCESS]
+                    answers[solver.name] += solver.run(batch, time_limit, rel_gap)
+            found = [o for runs in answers.values() if (o := runs[k].objective) is not None]
+            optimum, cells = facts[k][1], []
+            best = (min if problem.sense == "min" else max)(found) if optimum is None else optimum
+            for name, runs in answers.items():
+                mistaken = is_wrong(runs[k], problem, best, optimum is not None, rel_gap)
+                wrong[name] += mistaken
+                time = f"{runs[k].seconds:.4f}" if runs[k].solved else "unsolved"
+                cells.append(f"{name} {time}{' WRONG' * mistaken}")
+            click.echo(f"{problem.name}: {', '.join(cells)}", err=True)
+        mistakes += wrong["hpcqp"]
+        for name, runs in answers.items():
+            rows.append(summary_row(source.name, name, runs, answers["hpcqp"], wrong[name]))
+
+    click.echo(
+        "| Set | Solver | Solved | Wrong | Total s | Over hpcqp | Shifted mean s | Faster on "
+        "| Peak MB |\n|---|---|---:|---:|---:|---:|---:|---:|---:|\n" + "\n".join(rows)
+    )
+    click.echo(f"\nAn unsolved instance is charged the limit of {time_limit:g} s.")
+    sys.exit(1 if mistakes else 0)
+
+
+if __name__ == "__main__":
+    main()
