@@ -20,7 +20,7 @@ def honest(request, tmp_path_factory):
     cycle, sign = np.roll(np.eye(5), 1, axis=0), 1 if request.param == "min" else -1
     Q = sign * (2 * (np.eye(5) + cycle + cycle.T) - 1)
     problem = hpcqp.BoxQP(Q, np.zeros(5), constant=1, sense=request.param)
-    result = hpcqp.solve(problem, relaxation="triangle", textbook=True, rel_gap=1e-3)
+    result = hpcqp.solve(problem, relaxation="triangle", textbook=True)
     assert verify(result).valid and result.status == "optimal"
     assert Rule.BISECT in result.proof.rules and len(result.proof.cuts)
     path = tmp_path_factory.mktemp("honest") / "horn.h5"
