@@ -22,6 +22,7 @@ from hpcqp.store.summaries import RunSummary
 _COLUMNS = "{:1} {:>8} {:>8} {:>17} {:>17} {:>10} {:>9}"
 _HEADER = _COLUMNS.format("", "Nodes", "Open", "Objective", "Bound", "Gap", "Time")
 _ROWS_PER_HEADER = 25
+_UNHURRIED_ROWS, _INCUMBENT_SECONDS = 5, 0.5  # after so many rows, better points share a row
 _LIVE_SECONDS = 0.1
 _ERASE_LINE = "\r\x1b[K"
 
@@ -80,8 +81,12 @@ class SolverLog:
         if search is next(iter(self._active)):
             self._turn_to(search)
             last, now = self._last_row, search.history[-1]
-            if last is None or now.objective != last.objective:
-                self._row(now, new_incumbent=True)
+            if last is None:
+                self._row(now, first_incumbent=True)
+            elif now.objective != last.objective and (
+                self._rows < _UNHURRIED_ROWS or now.seconds - last.seconds >= _INCUMBENT_SECONDS
+            ):
+                self._row(now)
 
     def ticked(self, search: Search) -> None:
         if self._quiet or search is not next(iter(self._active)):
@@ -137,11 +142,13 @@ class SolverLog:
                 self._field("Resuming", str(outset.checkpoint))
                 self._row(outset.progress)
 
-    def _row(self, progress: Progress, *, new_incumbent: bool = False) -> None:
+    def _row(self, progress: Progress, *, first_incumbent: bool = False) -> None:
         assert self._shown is not None
         if self._rows % _ROWS_PER_HEADER == 0:
             self._line(_HEADER)
-        self._line(_row_text(progress, self._shown.problem.sense, "*" * new_incumbent))
+        last = self._last_row
+        improved = first_incumbent if last is None else progress.objective != last.objective
+        self._line(_row_text(progress, self._shown.problem.sense, "*" * improved))
         self._rows, self._last_row = self._rows + 1, progress
 
     def _line(self, text: str) -> None:
@@ -170,7 +177,7 @@ def _row_text(progress: Progress, sense: str, mark: str) -> str:
         progress.open_nodes,
         f"{progress.objective:.10g}",
         _outward(progress.bound, sense, 10),
-        f"{100 * progress.gap:.3g}%",
+        f"{100 * progress.gap:.3g}%" if progress.gap < 9.99 else ">999%",
         f"{progress.seconds:.2f}s",
     )
 

@@ -30,10 +30,13 @@ def fresh_starts(
 ) -> Iterator[Start]:
     checkpoints = folder.checkpoints()
     for problem in batch:
-        if any(name.has_data_of(problem.hash) for name in checkpoints):
-            with batch.reporting():
+        search = None
+        with batch.reporting():  # the problem may be too large for the relaxation
+            if any(name.has_data_of(problem.hash) for name in checkpoints):
                 notices.note(f"{problem.name}: starting afresh; --resume would use its checkpoint")
-        yield Start(Search(problem, options, ranks), [])
+            search = Search(problem, options, ranks)
+        if search is not None:
+            yield Start(search, [])
 
 
 class Resumer:

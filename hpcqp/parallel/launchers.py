@@ -50,7 +50,9 @@ def _in_slurm_shell() -> bool:
     try:
         after_name = Path(f"/proc/{task}/stat").read_bytes().rpartition(b")")[2]
         _, parent, _, _, terminal, *_ = after_name.split()
-        if "SLURM_PTY_PORT" in os.environ and int(terminal) and task != os.getpid():
+        arguments = Path(f"/proc/{task}/cmdline").read_bytes().split(b"\0")[1:-1]
+        awaits_commands = all(word.startswith(b"-") for word in arguments)  # it was given no script
+        if "SLURM_PTY_PORT" in os.environ and int(terminal) and awaits_commands:
             return True
         title = Path(f"/proc/{int(parent)}/cmdline").read_bytes()
     except (OSError, ValueError):

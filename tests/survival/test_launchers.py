@@ -2,6 +2,7 @@
 
 import os
 import pty
+import shlex
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from tests.survival.running import EASY, Job, saved
 BATCH = {"SLURM_JOB_ID": "7", "SLURM_NTASKS": "4", "SLURM_PROCID": "0"}
 STEP = BATCH | {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "4"}
 PMI2_STEP = STEP | {"PMI_RANK": "0", "PMI_SIZE": "4"}
+PTY_STEP = PMI2_STEP | {"SLURM_PTY_PORT": "1"}
 HYDRA = {"MPI_LOCALNRANKS": "2", "PMI_RANK": "1", "PMI_SIZE": "2"}
 OPEN_MPI = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
 PRINT_SIZE = "from hpcqp.parallel.launchers import current_launch; print(current_launch().size)"
@@ -38,28 +40,32 @@ def test_the_innermost_launcher_counts(monkeypatch, variables, launch):
 
 
 @pytest.mark.parametrize(
-    ("step", "terminal", "variables", "size"),
+    ("step", "task", "variables", "size"),
     [
-        ("7.0", False, PMI2_STEP, 4),
-        ("7.0", True, PMI2_STEP | {"SLURM_PTY_PORT": "1"}, 1),
-        ("7.0", True, PMI2_STEP | {"SLURM_PTY_PORT": "1"} | HYDRA, 2),
-        ("7.1", False, STEP | {"SLURM_PTY_PORT": "1"}, 4),
-        ("8.batch", False, PMI2_STEP, 1),
+        ("7.0", "script", PMI2_STEP, 4),
+        ("7.0", "shell on a terminal", PTY_STEP, 1),
+        ("7.0", "shell on a terminal", PTY_STEP | HYDRA, 2),
+        ("7.0", "script on a terminal", PTY_STEP, 4),
+        ("7.1", "script", PTY_STEP, 4),
+        ("8.batch", "script", PMI2_STEP, 1),
     ],
-    ids=["step", "pty-shell", "mpiexec-in-pty-shell", "srun-in-pty-shell", "sbatch-from-a-step"],
+    ids=["step", "shell", "mpiexec-in-shell", "pty-step", "srun-in-shell", "sbatch-from-a-step"],
 )
-def test_a_shell_inside_a_slurm_step_is_no_rank(step, terminal, variables, size):
+def test_a_shell_inside_a_slurm_step_is_no_rank(step, task, variables, size):
     """The processes and variables are those seen under Slurm 22.05."""
-    task = 'SLURM_TASK_PID=$$ "$0" -c "$1"; exit'
-    session = ["setsid", "--wait", *["--ctty"] * terminal, "sh", "-c", task]
+    line = f"SLURM_TASK_PID=$$ {shlex.join([sys.executable, '-c', PRINT_SIZE])}; exit\n"
     daemon = [f"slurmstepd: [{step}]", "-c", '"$@"; exit', "-"]
+    session = ["setsid", "--wait", *["--ctty"] * ("terminal" in task)]
+    program = ["sh", "-c", line] if "script" in task else ["sh", "-i"]
     keyboard, device = pty.openpty()
-    with open(keyboard), open(device) as stdin:
+    with open(keyboard, "w") as keys, open(device) as stdin:
+        print(line, file=keys, flush=True)
         printed = subprocess.check_output(
-            [*daemon, *session, sys.executable, PRINT_SIZE],
+            daemon + session + program,
             executable="/bin/sh",
             env=os.environ | variables,
             stdin=stdin,
+            timeout=120,
         )
     assert int(printed) == size
 

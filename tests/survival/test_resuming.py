@@ -221,6 +221,13 @@ def test_a_killed_run_keeps_what_was_left_of_its_limits(solve, out):
     assert (spent["status"], spent["nodes"]) == ("time_limit", 7)
 
 
+@pytest.mark.parametrize("flags", [[], ["--resume"]])
+def test_an_instance_too_large_for_the_relaxation_does_not_end_the_batch(solve, flags):
+    method = ("--relaxation", "full", "--sdp-solver", "picos", "--time-limit", 5)
+    done = solve(random_instance(1000, 100, 1), EASY, *method, *flags, status=2)
+    assert done.log.count("error:") == 1 and [each["instance"] for each in done.runs] == [EASY.name]
+
+
 @pytest.mark.parametrize(
     "flag", [("--checkpoint-every", "-1"), ("--checkpoint-every", "nan"), ("--tag", "a/b")]
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from hpcqp.cli.messages import printable, show_notice
+from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.doctor import Finding
 from hpcqp.errors import EXIT_FAILURE, InputError
 
@@ -16,16 +17,7 @@ _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
 
 @click.command("doctor")
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    help="The results folder to check.",
-)
+@results_folder_flag("The results folder to check.")
 @click.option(
     "--launcher",
     metavar="COMMAND",

@@ -8,6 +8,7 @@ import click
 
 from hpcqp.cli.instances import InstanceBatch, instance_flags
 from hpcqp.cli.one_message import ParallelCommand, refused_by_first_rank
+from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.cli.signals import catch_stop_signals
 from hpcqp.cli.solver_flags import solver_flags
 from hpcqp.cli.survival_flags import Survival, survival_flags
@@ -18,16 +19,7 @@ from hpcqp.options import Options
 @click.argument(
     "instances", metavar="INSTANCE...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    help="Folder for the result files, one a run.",
-)
+@results_folder_flag("Folder for the result files, one a run.")
 @instance_flags
 @solver_flags()
 @survival_flags
