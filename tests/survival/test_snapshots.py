@@ -18,6 +18,7 @@ from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
 from hpcqp.proof import verify
 from hpcqp.proof.record import Rule
+from hpcqp.relaxations.certificate import NO_MULTIPLIERS
 from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
 from hpcqp.search.frontier import OpenNode
@@ -25,7 +26,7 @@ from hpcqp.search.snapshot import Limits, restore_search, take_snapshot
 from hpcqp.search.state import Search
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from hpcqp.store.results import read_result
-from tests.support import enumerated_optimum
+from tests.support import branching_problem, enumerated_optimum
 from tests.survival.running import ENDLESS, SHORT, WEAK_OPTIONS, assert_sound, checkpoints
 
 NO_LIMITS = Limits(math.inf, math.inf)
@@ -76,7 +77,7 @@ def state(search):
 @pytest.mark.parametrize(
     ("problem", "nodes", "options"),
     [
-        (random_instance(150, 100, 1), 4, {}),
+        (random_instance(250, 100, 1), 2, {}),
         (ENDLESS, 0, WEAK_OPTIONS),
         (ENDLESS, 6, WEAK_OPTIONS | {"proof": False}),
         (ENDLESS, 6, WEAK_OPTIONS | {"schedule": "multisection"}),
@@ -96,7 +97,7 @@ def test_every_field_comes_back_and_nodes_in_flight_are_open_again(
 
 
 def test_the_default_method_proves_the_optimum_from_reloaded_warm_starts(reloaded):
-    search = advance(new_search(random_instance(125, 75, 1)), 1)
+    search = advance(new_search(branching_problem()), 1)
     assert search.frontier.best.warm is not None
     while not search.finished:
         search = advance(reloaded(search), 2)
@@ -161,7 +162,7 @@ def crowded_search(pairs):
                 "cuts": np.ones((i % 7 * 100, 5), np.int16),
             }
         cuts = random.integers(1, 200, (i % 4 * 300, 3 + i % 3), np.int16)
-        multipliers = random.random(len(cuts))
+        multipliers = random.random(len(cuts), NO_MULTIPLIERS.dtype)
         search.tree.certify(node.node, Certificate(-1e9 + i, 0.5, np.ones(201), cuts, multipliers))
         branchings = (direction, Branching(Rule.ENDPOINTS, 3))[: i % 3]
         search.frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))

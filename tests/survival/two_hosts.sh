@@ -19,7 +19,10 @@ boot='hostname $0; mount -t sysfs sysfs /sys; mount -t tmpfs tmpfs /dev/shm
       ip link set lo up; ip addr add $1/24 dev cable; ip link set cable up'
 sh -ec "$boot" first 192.0.2.1
 "${on_second[@]}" sh -ec "$boot" second 192.0.2.2
-until [ "$(cat /sys/class/net/cable/operstate)" = up ]; do sleep 0.01; done
+# Each end comes up in its own time, and UCX passes over a link that is not yet running.
+await_link='until [ "$(cat /sys/class/net/cable/operstate)" = up ]; do sleep 0.01; done'
+sh -c "$await_link"
+"${on_second[@]}" sh -c "$await_link"
 
 # mpiexec calls this as it would call rsh: with a host, then a command line.
 printf '#!/bin/sh\nshift\nexec %s sh -c "$*"\n' "${on_second[*]}" >"$scratch/remote-shell"
