@@ -1,9 +1,9 @@
 #!/bin/bash
-# Installs the Debian packages that the scheduler tests need, if any is missing. Run it as root.
+# Installs the Debian packages that the tests need, if any is missing. Run it as root.
 set -euo pipefail
 
 wanted=(slurmctld slurmd slurm-client munge gridengine-master gridengine-exec gridengine-client
-    iproute2 procps util-linux)
+    iproute2 procps util-linux git openmpi-bin octave chromium texlive-latex-recommended)
 missing=()
 for package in "${wanted[@]}"; do
     state=$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null || true)

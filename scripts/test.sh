@@ -1,8 +1,10 @@
 #!/bin/bash
-# Runs the tests. Arguments go to pytest.
+# Runs the tests, two files at a time. Arguments go to pytest.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/setup.sh dev
 export PATH=$PWD/.venv/bin:$PATH
 
-exec pytest "$@"
+# Compiled once here, so that no test waits for it.
+python -c 'import hpcqp; hpcqp.solve(hpcqp.BoxQP([[0]], [0]))'
+exec pytest --numprocesses 2 --dist loadfile "$@"

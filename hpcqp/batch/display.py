@@ -12,10 +12,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from hpcqp.batch.states import STATES, RunState
 from hpcqp.batch.sweep import WrittenSweep
 from hpcqp.batch.units import clock_text
-from hpcqp.cli.messages import printable
 from hpcqp.report.grouping import counted
 from hpcqp.report.table import Column, Table
 from hpcqp.report.writers.terminal import padded
+from hpcqp.text import printable
 
 _COLUMNS = (
     Column("instance", "instance", numeric=False),

@@ -1,7 +1,6 @@
 """A sweep folder's `manifest.json`: its runs, and the array jobs that were written for them."""
 
 import json
-import os
 import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from hpcqp.batch.runs import Run
 from hpcqp.batch.site import SCHEDULERS
 from hpcqp.errors import InputError
 from hpcqp.store.files import write_atomically
+from hpcqp.walking import walk
 
 FILE_NAME = "manifest.json"
 _FORMAT = "hpcqp-sweep"
@@ -64,16 +64,11 @@ def read_manifest(sweep: Path) -> Manifest:
 
 def find_sweeps(folder: Path) -> list[Path]:
     """The sweep folders at or below `folder`."""
-    sweeps, visited = [], set()
-    for parent, subfolders, names in os.walk(folder, followlinks=True):
-        if (real := os.path.realpath(parent)) in visited:  # links can form a loop
-            subfolders.clear()
-            continue
-        visited.add(real)
-        if FILE_NAME in names and _is_sweep(Path(parent)):
-            sweeps.append(Path(parent))
-            subfolders[:] = set(subfolders) - {"runs"}
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+    sweeps = []
+    for parent, subfolders, names in walk(folder):
+        if FILE_NAME in names and _is_sweep(parent):
+            sweeps.append(parent)
+            subfolders[:] = [name for name in subfolders if name != "runs"]
     return sweeps
 
 

@@ -6,8 +6,7 @@ import click
 
 from hpcqp.cli import signals
 from hpcqp.cli.instances import InstanceBatch
-from hpcqp.cli.log import _outward
-from hpcqp.cli.messages import printable, show_error
+from hpcqp.cli.messages import show_error
 from hpcqp.cli.solving import announce_compilation
 from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE
 from hpcqp.kernels import abandoned_when
@@ -16,6 +15,7 @@ from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
 from hpcqp.problem import BoxQP
 from hpcqp.search.root_bound import RootBound, root_bound
+from hpcqp.text import outward, printable
 
 _COLUMNS = "{:<20} {:<5} {:<10} {:>17} {:>17} {:>9} {:>9}  {}"
 _HEADER = ("Instance", "Sense", "Relaxation", "Objective", "Bound", "Gap", "Time", "Status")
@@ -55,7 +55,7 @@ def _row(problem: BoxQP, options: Options, found: RootBound) -> str:
         problem.sense,
         options.relaxation,
         f"{found.objective:.10g}",
-        _outward(found.bound, problem.sense, 10),
+        outward(found.bound, problem.sense, 10),
         f"{100 * found.gap:.3g}%",
         f"{found.seconds:.2f}s",
         found.status,

@@ -5,7 +5,6 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -13,11 +12,11 @@ import click
 
 import hpcqp
 from hpcqp.arrays import Floats, Integers
-from hpcqp.cli.messages import printable
 from hpcqp.options import Options
 from hpcqp.result import Progress, Result
 from hpcqp.search.state import Search
 from hpcqp.store.summaries import RunSummary
+from hpcqp.text import outward, printable
 
 _COLUMNS = "{:1} {:>8} {:>8} {:>17} {:>17} {:>10} {:>9}"
 _HEADER = _COLUMNS.format("", "Nodes", "Open", "Objective", "Bound", "Gap", "Time")
@@ -127,7 +126,7 @@ class SolverLog:
     def _summary(self, run: Result | RunSummary) -> None:
         self._field("Status", run.status)
         self._field("Objective", f"{run.objective:.12g}")
-        self._field("Bound", _outward(run.bound, run.sense, 12))
+        self._field("Bound", outward(run.bound, run.sense, 12))
         self._field("Nodes", f"{run.nodes} in {run.seconds:.2f} s")
 
     def _field(self, name: str, value: str) -> None:
@@ -176,13 +175,7 @@ def _row_text(progress: Progress, sense: str, mark: str) -> str:
         progress.nodes,
         progress.open_nodes,
         f"{progress.objective:.10g}",
-        _outward(progress.bound, sense, 10),
+        outward(progress.bound, sense, 10),
         f"{100 * progress.gap:.3g}%" if progress.gap < 9.99 else ">999%",
         f"{progress.seconds:.2f}s",
     )
-
-
-def _outward(bound: float, sense: str, digits: int) -> str:
-    """Rounded away from the optimum, so that what is printed is still a bound."""
-    rounding = ROUND_FLOOR if sense == "min" else ROUND_CEILING
-    return f"{float(Context(digits, rounding).create_decimal(bound)):.{digits}g}"

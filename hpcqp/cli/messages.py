@@ -7,11 +7,7 @@ from contextlib import contextmanager
 import click
 
 from hpcqp.errors import EXIT_FAILURE, HpcqpError
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+from hpcqp.text import printable
 
 
 def show_error(cause: object) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import click
 
-from hpcqp.cli.messages import printable
 from hpcqp.formats.spelling import spelled
+from hpcqp.text import printable
 
 
 def assign(**values: str | float | Iterable[float]) -> None:

@@ -1,11 +1,11 @@
 """A result as text and as JSON. Printed enclosures are rounded outwards, so they still hold."""
 
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from hpcqp.interval.result import IntervalResult
 from hpcqp.result import Progress, json_object
+from hpcqp.text import outward
 
 _SHOWN_REGIONS = 8
 _SHOWN_VARIABLES = 12
@@ -53,9 +53,4 @@ def _region_lines(result: IntervalResult, region: int) -> Iterator[str]:
 
 
 def _enclosure(lower: float, upper: float, *, digits: int) -> str:
-    return f"[{_rounded(lower, digits, ROUND_FLOOR)}, {_rounded(upper, digits, ROUND_CEILING)}]"
-
-
-def _rounded(value: float, digits: int, rounding: str) -> str:
-    number = Context(digits, rounding).normalize(Decimal(value + 0.0))
-    return format(number, "f" if -5 < number.adjusted() < digits else "e")
+    return f"[{outward(lower, 'min', digits)}, {outward(upper, 'max', digits)}]"

@@ -11,6 +11,9 @@ from hpcqp.result import Result
 from hpcqp.search.evaluation import Outcome, Task
 from hpcqp.search.state import Search
 
+# With more, the ranks lose more by waiting for rank 0's next poll than its own nodes gain.
+MOST_RANKS_WITH_A_WORKING_MASTER = 48
+
 
 class Observer:
     """Hears how the searches go. Several can be under way at once."""
@@ -45,29 +48,35 @@ class Master:
     def run(self) -> None:
         waiting_since = time.perf_counter()
         while True:
-            self._collect()
-            work = self._next_work()
+            if self._collect():
+                waiting_since = time.perf_counter()
+            work = self._next_work() if self._also_works else None
             if work is not None:
                 search, task = work
                 self._busy[0] = search
                 self._record(0, search.evaluator.evaluate(task, partial(self._poll, search)))
                 waiting_since = time.perf_counter()
-            elif self._active:
-                nap(waiting_since)
-            else:
+                continue
+            self._serve()
+            if not self._active:
                 break
+            nap(waiting_since)
         for rank in self._idle:
             self._team.send(rank, Dismissal())
 
     def _poll(self, own: Search) -> tuple[float, float]:
         self._collect()
-        while self._idle and (work := self._next_work()):
-            self._assign(self._idle.pop(), *work)
+        self._serve()
         return own.incumbent.value, own.seconds_left
 
-    def _collect(self) -> None:
-        """Take in what the other ranks have sent, and wind up the searches that have ended."""
-        for rank, message in self._team.receive():
+    def _serve(self) -> None:
+        while self._idle and (work := self._next_work()):
+            self._assign(self._idle.pop(), *work)
+
+    def _collect(self) -> bool:
+        """Take in what the other ranks have sent, if anything, and wind up the ended searches."""
+        messages = self._team.receive()
+        for rank, message in messages:
             if isinstance(message, Dismissal):
                 self._stop()
                 continue
@@ -83,6 +92,12 @@ class Master:
                     self._observer.finished(search, result)
             else:
                 self._observer.ticked(search)
+        return bool(messages)
+
+    @property
+    def _also_works(self) -> bool:
+        synchronous = any(search.options.schedule == "multisection" for search in self._active)
+        return synchronous or self._team.size <= MOST_RANKS_WITH_A_WORKING_MASTER
 
     def _next_work(self) -> tuple[Search, Task] | None:
         """A node of a search that no rank is on, else of the oldest, else of a new instance."""

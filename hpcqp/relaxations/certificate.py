@@ -15,7 +15,7 @@ from hpcqp.relaxations.interface import Certificate, Subproblem
 ROUNDOFF = 2.0**-53
 UNDERFLOW = 1e-200  # above anything that gradual underflow can lose with data in range
 NO_CUTS = np.zeros((0, 3), np.int16)
-NO_MULTIPLIERS = np.zeros(0)
+NO_MULTIPLIERS = np.zeros(0, np.float32)
 
 
 def certify(
@@ -62,7 +62,7 @@ def certify_point(
     twice_slack = entries.sum(axis=1) ** 2 - 1 + ((cuts != 0) - entries**2).sum(axis=1)
     multipliers = np.where(twice_slack < 1e-12, multipliers, 0.0)
     matrix = sub.matrix.copy()
-    _subtract_cuts(matrix, cuts, multipliers)
+    _subtract_cuts(matrix, cuts, multipliers.astype(float))
     products = v * (matrix @ v)
     diagonal = np.where(sub.concave, products, np.minimum(products, 0) * (np.abs(v) == 1))
     diagonal[0] += (products - diagonal).sum()

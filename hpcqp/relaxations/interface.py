@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from hpcqp.arrays import Flags, Floats, Integers
 from hpcqp.options import Options
 
-# What a node leaves to its children. Named arrays, so that a checkpoint can hold any kind.
+# What a node leaves to its children. Named arrays, so that a checkpoint can hold any kind. The
+# search adds certified_diagonal, certified_cuts and certified_multipliers from the nearest
+# certificate, so that it need not keep those twice.
 WarmStart = dict[str, NDArray[Any]]
 
 

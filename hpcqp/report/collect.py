@@ -9,6 +9,7 @@ from hpcqp.batch.manifest import missing_runs
 from hpcqp.errors import InputError
 from hpcqp.report.grouping import grouped
 from hpcqp.store.summaries import RunSummary, read_summary
+from hpcqp.walking import hdf5_files
 
 
 @dataclass(frozen=True)
@@ -61,20 +62,4 @@ def _files(path: Path, skipped: list[str]) -> Iterator[Path]:
         raise InputError(
             f"{path}: no such file or folder; `hpcqp solve INSTANCE...` writes the results"
         )
-    if not path.is_dir():
-        yield path
-        return
-
-    def note_unreadable(error: OSError) -> None:
-        skipped.append(f"{error.filename}: {error.strerror}")
-
-    visited = set()
-    for folder, subfolders, names in os.walk(path, onerror=note_unreadable, followlinks=True):
-        if (real := os.path.realpath(folder)) in visited:  # links can form a loop
-            subfolders.clear()
-            continue
-        visited.add(real)
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-        for name in sorted(names):
-            if not name.startswith(".") and name.lower().endswith((".h5", ".hdf5")):
-                yield Path(folder, name)
+    yield from hdf5_files(path, skipped.append) if path.is_dir() else [path]

@@ -1,21 +1,21 @@
 """Numbers for people to read. An enclosure is only ever rounded outwards."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from hpcqp.store.summaries import RunSummary
+from hpcqp.text import outward, rounded_towards
 
 _DIGITS = 10
 
 
 def objective_text(run: RunSummary) -> str:
     if run.kind == "interval":  # there it is the other end of a rigorous enclosure
-        return _directed(run.objective, _DIGITS, upwards=run.sense == "min")
+        return rounded_towards(run.objective, _DIGITS, upwards=run.sense == "min")
     return value_text(run.objective)
 
 
 def bound_text(run: RunSummary) -> str:
-    return _directed(run.bound, _DIGITS, upwards=run.sense == "max")
+    return outward(run.bound, run.sense, _DIGITS)
 
 
 def value_text(value: float) -> str:
@@ -23,7 +23,7 @@ def value_text(value: float) -> str:
 
 
 def gap_text(gap: float) -> str:
-    return f"{float(_directed(gap, 2, upwards=True)):.1e}" if gap else "0"
+    return f"{float(rounded_towards(gap, 2, upwards=True)):.1e}" if gap else "0"
 
 
 def measure_text(value: float) -> str:
@@ -35,11 +35,3 @@ def measure_text(value: float) -> str:
 def count_text(value: float) -> str:
     """A count, or the median of counts, which may end in a half."""
     return f"{value:.1f}".removesuffix(".0")
-
-
-def _directed(value: float, digits: int, *, upwards: bool) -> str:
-    if not math.isfinite(value):
-        return str(value)
-    context = Context(prec=digits, rounding=ROUND_CEILING if upwards else ROUND_FLOOR)
-    rounded = context.normalize(Decimal(value + 0.0))
-    return f"{rounded:f}" if -5 < rounded.adjusted() < digits else f"{rounded:e}"

@@ -7,12 +7,12 @@ from typing import Any
 
 import jinja2
 
-from hpcqp.cli.messages import printable
 from hpcqp.report.contents import Report
 from hpcqp.report.figures import hints
 from hpcqp.report.figures.chart import Chart, image
 from hpcqp.report.table import Column, Table
 from hpcqp.report.writers import all_tables
+from hpcqp.text import printable
 
 _FILE = Column("file", "result_file", numeric=False)
 

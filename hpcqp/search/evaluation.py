@@ -74,7 +74,7 @@ class Evaluator:
                 objective, box, sub, relaxed.scores, options, task.branchings_wanted
             )
         )
-        if certificate is not None and not options.proof:
+        if certificate is not None and closed and not options.proof:
             certificate = replace(
                 certificate, diagonal=NO_MULTIPLIERS, cuts=NO_CUTS, multipliers=NO_MULTIPLIERS
             )

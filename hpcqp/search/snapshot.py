@@ -20,7 +20,7 @@ from hpcqp.search.tree import Tree, TreeNode
 
 # Raise this when any relaxation's warm starts change their keys, shapes or meaning. Those of
 # another version are dropped on loading, which costs time and nothing else.
-WARM_START_VERSION = 2
+WARM_START_VERSION = 3
 
 LIMIT_STATUSES = ("time_limit", "node_limit")  # each is also the name of its option
 

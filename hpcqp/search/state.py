@@ -12,10 +12,12 @@ from hpcqp.options import Options
 from hpcqp.problem import BoxQP
 from hpcqp.relaxations import check_fits
 from hpcqp.relaxations.certificate import dominance_certificate
+from hpcqp.relaxations.interface import WarmStart
 from hpcqp.result import Progress, Result
 from hpcqp.search.clock import Clock
 from hpcqp.search.evaluation import Evaluator, Outcome, Task
 from hpcqp.search.frontier import Frontier, OpenNode
+from hpcqp.search.local import best_descent
 from hpcqp.search.objective import Incumbent
 from hpcqp.search.tree import Tree
 
@@ -43,9 +45,13 @@ class Search:
 
         # A point and a bound exist from the outset, however soon the search is stopped.
         objective = self.evaluator.objective
-        centre = (objective.lower + objective.upper) / 2
-        self.adopt(objective.incumbent(centre if start is None else start))
-        self.tree.certify(0, dominance_certificate(objective.restricted(objective.root)))
+        sub = objective.restricted(objective.root)
+        if start is None:
+            centre = np.eye(1, len(sub.matrix))
+            v = centre[0] if options.textbook else best_descent(sub.matrix, centre)[1]
+            start = objective.point(objective.root, sub.variables, v[1:])
+        self.adopt(objective.incumbent(start))
+        self.tree.certify(0, dominance_certificate(sub))
         self.frontier.push(OpenNode(0, self.tree.bound, objective.root, warm=None))
         self.history: list[Progress] = []
 
@@ -72,7 +78,7 @@ class Search:
             self._split(self.frontier.pop())
         node = self.frontier.pop()
         self.in_flight[node.node] = node
-        return Task(node.node, node.box, node.warm, (self._ways - 1).bit_length())
+        return Task(node.node, node.box, self._warm_start(node), (self._ways - 1).bit_length())
 
     def record(self, outcome: Outcome, rank: int) -> None:
         sent = self.in_flight.pop(outcome.node)
@@ -135,6 +141,16 @@ class Search:
             warnings=tuple(warnings),
             search_id=self.id,
         )
+
+    def _warm_start(self, node: OpenNode) -> WarmStart | None:
+        if node.warm is None:
+            return None
+        certificate = self.tree.nearest_certificate(node.node)
+        return node.warm | {
+            "certified_diagonal": certificate.diagonal,
+            "certified_cuts": certificate.cuts,
+            "certified_multipliers": certificate.multipliers,
+        }
 
     def _may_continue(self) -> bool:
         room = self.nodes + len(self.in_flight) < self.last_node

@@ -49,6 +49,12 @@ class Tree:
                 return
             entry.certificate, entry.proved = None, by_children
 
+    def nearest_certificate(self, node: int) -> Certificate:
+        """The node's own, or that of the closest ancestor that has one."""
+        while (certificate := self.nodes[node].certificate) is None:
+            node = self.nodes[node].parent
+        return certificate
+
     def proof(self, n: int) -> Proof:
         """The top of the tree, down to the first certificate on each path."""
         branchings: list[Branching] = []
@@ -76,5 +82,5 @@ class Tree:
             diagonals=np.concatenate([leaf.diagonal for leaf in leaves]),
             cut_counts=counts,
             cuts=cuts,
-            multipliers=np.concatenate([leaf.multipliers for leaf in leaves], dtype=float),
+            multipliers=np.concatenate([leaf.multipliers for leaf in leaves]),
         )

@@ -51,7 +51,8 @@ def create(path: Path, kind: str) -> Iterator[h5py.File]:
     with replacing(path) as temporary:
         with _UnfailingFile(temporary, "r+") as stream:
             try:
-                with h5py.File(stream, "w") as file:
+                # The 1.8 layout has checksums on its metadata, so damage is found, not followed.
+                with h5py.File(stream, "w", libver=("v108", "v108")) as file:
                     file.attrs["format"] = _PREFIX + kind
                     file.attrs["format_version"] = FORMAT_VERSIONS[kind]
                     yield file

@@ -97,3 +97,15 @@ def test_the_three_commands_on_the_public_library(tmp_path, ranks):
         assert optimum * (1 - 1e-4) <= answer["objective"] <= optimum * (1 + 1e-8)
         assert answer["bound"] >= optimum * (1 - 1e-8)  # published to nine digits
     run("verify", "results/", cwd=tmp_path)
+
+
+def test_the_master_of_a_large_job_only_serves(tmp_path):
+    write_instance(tmp_path / "hard.h5", branching_problem())
+    program = (
+        "from hpcqp.parallel import master; master.MOST_RANKS_WITH_A_WORKING_MASTER = 2\n"
+        "from hpcqp.cli.main import main; main(['solve', 'hard.h5', 'hard.h5'])"
+    )
+    line = [BIN / "mpiexec", "-n", "3", sys.executable, "-c", program]
+    subprocess.run(line, cwd=tmp_path, stdin=subprocess.DEVNULL, check=True, timeout=600)
+    results = [read_result(path) for path in tmp_path.glob("results/*.h5")]
+    assert [(result.status, result.rank_nodes[0]) for result in results] == [("optimal", 0)] * 2

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.cli.messages import printable
 from hpcqp.errors import EXIT_BAD_INPUT, InputError
 from hpcqp.formats.catalogue import WRITTEN_SUFFIXES
+from hpcqp.text import printable
 
 
 @click.command()

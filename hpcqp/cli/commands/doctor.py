@@ -8,10 +8,11 @@ from pathlib import Path
 
 import click
 
-from hpcqp.cli.messages import printable, show_notice
+from hpcqp.cli.messages import show_notice
 from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.doctor import Finding
 from hpcqp.errors import EXIT_FAILURE, InputError
+from hpcqp.text import printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 

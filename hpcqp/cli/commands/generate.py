@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from hpcqp.cli.messages import printable
+from hpcqp.text import printable
 
 
 @click.command()

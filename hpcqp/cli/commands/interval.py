@@ -9,10 +9,12 @@ import click
 
 from hpcqp.cli import signals
 from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.cli.messages import printable, show_error, show_warning
+from hpcqp.cli.messages import show_error, show_warning
+from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.errors import EXIT_BAD_INPUT, EXIT_RESUMABLE, InputError
 from hpcqp.interval.arguments import PLOT_ENDINGS, names_a_file, options_first, parsed_box
 from hpcqp.interval.tokens import TextError
+from hpcqp.text import printable
 
 if TYPE_CHECKING:
     from hpcqp.interval.result import IntervalResult
@@ -49,15 +51,7 @@ class _TakesMinusSigns(click.Command):
 @click.option("--time-limit", type=float, help="Seconds to search.")
 @click.option("--node-limit", "--box-limit", type=int, help="Boxes to bound.")
 @instance_flags
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default="results",
-    help="Folder for the result file [default: results].",
-)
+@results_folder_flag("Folder for the result file.")
 @click.option(
     "--plot",
     metavar="[FILE]",

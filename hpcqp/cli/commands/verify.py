@@ -1,7 +1,6 @@
 """`hpcqp verify`."""
 
 import json
-import os
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -12,8 +11,10 @@ import click
 
 import hpcqp
 from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.cli.messages import printable, show_error, show_warning
+from hpcqp.cli.messages import show_error, show_warning
 from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, InputError
+from hpcqp.text import printable
+from hpcqp.walking import hdf5_files
 
 if TYPE_CHECKING:
     from hpcqp.proof import Verdict
@@ -89,16 +90,7 @@ def _result_files(path: Path, refused: list[object]) -> Iterator[Path]:
     if not path.is_dir():
         yield path
         return
-
-    def refuse(error: OSError) -> None:
-        refused.append(f"{error.filename}: {error.strerror}")
-
-    found = [
-        Path(folder, name)
-        for folder, _, names in os.walk(path, onerror=refuse)
-        for name in names
-        if name.lower().endswith((".h5", ".hdf5")) and not name.startswith(".")
-    ]
+    found = hdf5_files(path, refused.append)
     results = sorted(file for file in found if not _is_of_another_kind(file))
     if not results:
         refused.append(f"{path}: no result files in this folder")

@@ -1,4 +1,4 @@
-"""What a node leaves to its children: its factor, its cuts and their multipliers."""
+"""How a child starts from its parent's factor, cuts and multipliers."""
 
 import numpy as np
 
@@ -8,19 +8,12 @@ from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
 from hpcqp.relaxations.triangle.separation import WIDTH
 
-_LARGEST_GROWTH = 4  # of scaled multipliers, when a child's costs are far below its parent's
+_LARGEST_MULTIPLIER = 100  # in scaled costs; a child's costs can be far below its parent's
 
 
-def bequeath(sub: Subproblem, U: Floats, cuts: Integers, mu: Floats, scale: float) -> WarmStart:
-    """Half precision is enough for a start, and open nodes fill the master's memory."""
-    used = mu > 0
-    return {
-        "factor": U.astype(np.float16),
-        "cuts": cuts[used],
-        "multipliers": np.minimum(mu[used], 1e4).astype(np.float16),
-        "scale": np.array([scale]),
-        "variables": sub.variables.astype(np.int16),
-    }
+def bequeath(sub: Subproblem, U: Floats) -> WarmStart:
+    """A byte an entry, as open nodes fill the master's memory. The cuts are the certificate's."""
+    return {"factor": np.rint(127 * U).astype(np.int8), "variables": sub.variables.astype(np.int16)}
 
 
 def inherit(
@@ -28,22 +21,24 @@ def inherit(
 ) -> tuple[Floats, Integers, Floats]:
     """The factor, cuts and multipliers to start from."""
     m = len(sub.matrix)
+    cuts, mu = np.zeros((0, WIDTH), np.int16), np.zeros(0)
     if warm is None:
         # One column is the slack. Whole multiples of 8 suit vector instructions.
         width = min(8 * int(tuning.COLUMNS_PER_ROW * m / 8 + 1), tuning.MOST_COLUMNS)
         U = random.standard_normal((m, width), np.float32)
-        cuts, mu = np.zeros((0, WIDTH), np.int16), np.zeros(0)
     else:
         rows = np.append(0, 1 + np.searchsorted(warm["variables"], sub.variables))
-        U = warm["factor"][rows].astype(np.float32)
+        U = warm["factor"][rows] / np.float32(127)
         U += tuning.SHAKE * random.standard_normal(U.shape, np.float32)
-        # A fixed variable is the constant row with a sign, so its cuts live on there.
-        renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
-        renamed[rows + 1] = np.arange(1, m + 1)
-        cuts, sizes = _rename_rows(warm["cuts"], renamed)
-        order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
-        growth = min(float(warm["scale"][0]) / scale, _LARGEST_GROWTH)
-        cuts, mu = cuts[order], warm["multipliers"][order].astype(float) * growth
+        # After a failure or an interruption the certificate may be an ancestor's, on other rows.
+        if len(warm["certified_diagonal"]) == len(warm["factor"]):
+            # A fixed variable is the constant row with a sign, so its cuts live on there.
+            renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
+            renamed[rows + 1] = np.arange(1, m + 1)
+            cuts, sizes = _rename_rows(np.ascontiguousarray(warm["certified_cuts"]), renamed)
+            order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
+            cuts, mu = cuts[order], warm["certified_multipliers"][order].astype(float)
+            mu = np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
     U[sub.concave, -1] = 0
     return U / np.linalg.norm(U, axis=1, keepdims=True), cuts, mu.astype(np.float32)
 
@@ -51,7 +46,7 @@ def inherit(
 @kernel("(i2[:, ::1], i2[::1])")
 def _rename_rows(cuts: Integers, renamed: Integers) -> tuple[Integers, Integers]:
     """The cuts in a child's rows, and their sizes; 0 for what is no longer a cut."""
-    result, sizes = np.zeros(cuts.shape, np.int16), np.zeros(len(cuts), np.int8)
+    result, sizes = np.zeros((len(cuts), WIDTH), np.int16), np.zeros(len(cuts), np.int8)
     for t in range(len(cuts)):
         size, constant = 0, 0
         for entry in cuts[t]:

@@ -140,6 +140,8 @@ class NodeSolver:
     def _certify(self, now: Descent) -> float:
         """The bound that these multipliers prove."""
         sub, mu = self._sub, now.mu.astype(float) * self.scale
+        if 1e-25 < self.scale < 1e25:
+            mu = mu.astype(np.float32)  # any multipliers will do, and these take half the room
         bound = self._keep(certify(sub, now.y * self.scale + self._squares, self.cuts, mu))
         x = now.Y[0]
         if not self.is_closed and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE:

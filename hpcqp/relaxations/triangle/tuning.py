@@ -45,6 +45,7 @@ RANK_ONE = 0.02  # Y counts as xx' when their entries differ by less on average
 FEWEST_ROUNDS = 7
 STALL_ROUNDS = 4
 STALL_SHARE = 0.18  # of the distance to the cutoff, that STALL_ROUNDS rounds must cover
+ROWS_OF_REACH = 2.0
 MOST_ROUNDS = 200
 CONVEX_DISCOUNT = 0.3  # bisection gains less than fixing a variable
 

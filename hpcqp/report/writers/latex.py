@@ -3,9 +3,9 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from hpcqp.cli.messages import printable
 from hpcqp.report.contents import Report
 from hpcqp.report.table import Table
+from hpcqp.text import printable
 
 _SPECIAL = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

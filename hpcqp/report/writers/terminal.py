@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import click
 from rich.cells import cell_len
 
-from hpcqp.cli.messages import printable
 from hpcqp.report.contents import Report
 from hpcqp.report.table import Table
+from hpcqp.text import printable
 
 
 def document(report: Report, tables: Sequence[Table]) -> str:
