@@ -25,7 +25,7 @@ _stop_requested: ContextVar[Callable[[], bool]] = ContextVar("stop", default=lam
 def kernel(
     *signatures: str, exact: bool = False, inline: bool = False
 ) -> Callable[[Callable[..., Any]], Any]:
-    """Declare a kernel. `F` in a signature stands for both precisions.
+    """Declare a kernel.
 
     One without a signature is called by other kernels only. `exact` forbids reordering.
     """
@@ -40,8 +40,7 @@ def kernel(
                     function, repr((flags, sorted(_FAST_MATH))), dispatcher.targetctx
                 )
                 dispatcher._cache = cache
-            texts = (text.replace("F", real) for text in signatures for real in ("f4", "f8"))
-            entries = [(dispatcher, cache, text) for text in dict.fromkeys(texts)]
+            entries = [(dispatcher, cache, signature) for signature in signatures]
             _declared.extend(entries)
             _pending.extend(entries)
         return dispatcher

@@ -28,15 +28,18 @@ def command_line(*arguments, ranks=None, program="hpcqp"):
 
 def run(*arguments, ranks=None, program="hpcqp", cwd=None, env=None, status=0, timeout=600):
     """Run an installed command, under the real mpiexec if `ranks` is given."""
-    done = subprocess.run(
-        command_line(*arguments, ranks=ranks, program=program),
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=timeout,
-    )
+    for _ in range(3):
+        done = subprocess.run(
+            command_line(*arguments, ranks=ranks, program=program),
+            cwd=cwd,
+            env=os.environ | (env or {}),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+        if "invalid bandwidth" not in done.stdout + done.stderr:  # MPI_Init's rare abort in UCX
+            break
     assert status is None or done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

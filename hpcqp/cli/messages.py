@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import click
 
@@ -11,15 +11,15 @@ from hpcqp.text import printable
 
 
 def show_error(cause: object) -> None:
-    click.echo(f"error: {printable(str(cause))}", err=True)
+    _show("error", str(cause))
 
 
 def show_warning(text: str) -> None:
-    click.echo(f"warning: {printable(text)}", err=True)
+    _show("warning", text)
 
 
 def show_notice(text: str) -> None:
-    click.echo(f"note: {printable(text)}", err=True)
+    _show("note", text)
 
 
 @contextmanager
@@ -38,3 +38,8 @@ def errors_as_messages() -> Iterator[None]:
     except MemoryError:
         show_error("out of memory")
         sys.exit(EXIT_FAILURE)
+
+
+def _show(label: str, text: str) -> None:
+    with suppress(OSError):  # a log on a full disk must not end a search
+        click.echo(f"{label}: {printable(text)}", err=True)

@@ -19,11 +19,11 @@ import json
 import numpy as np
 from hpcqp.kernels import compile_kernels, kernel
 
-@kernel("(F[::1],)")
+@kernel("(f4[::1],)", "(f8[::1],)")
 def scaled(x):
     return FACTOR * x[0] + x.itemsize
 
-@kernel("(F[::1],)")
+@kernel("(f4[::1],)", "(f8[::1],)")
 def negated(x):
     return -x[0]
 

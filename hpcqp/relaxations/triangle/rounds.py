@@ -23,7 +23,7 @@ def relax_triangle(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) ->
         # Splitting pays better than more rounds once the estimate crawls.
         estimates.append(now.estimate)
         stopped = monitor.must_stop(node.seconds_to_finish())
-        if stopped or _has_stalled(estimates, node.cutoff, len(sub.matrix)):
+        if stopped or _has_stalled(estimates, node.cutoff, len(sub.matrix), warm is None):
             break
 
         # A proof costs several rounds, so wait until it is likely to succeed.
@@ -44,10 +44,10 @@ def relax_triangle(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) ->
     return Relaxed(node.best, scores, bequeath(sub, node.factor.U), complete=not stopped)
 
 
-def _has_stalled(estimates: list[float], cutoff: float, m: int) -> bool:
-    if len(estimates) <= max(tuning.FEWEST_ROUNDS, tuning.STALL_ROUNDS):
+def _has_stalled(estimates: list[float], cutoff: float, m: int, is_root: bool) -> bool:
+    if len(estimates) <= max(tuning.FEWEST_ROOT_ROUNDS * is_root, tuning.STALL_ROUNDS):
         return False
     gained, left = estimates[-1] - estimates[-1 - tuning.STALL_ROUNDS], cutoff - estimates[-1]
     # However far off the cutoff is, a split gains little more than one row's share.
     reach = min(left, tuning.ROWS_OF_REACH * abs(estimates[-1]) / m)
-    return left > 0 and gained < tuning.STALL_SHARE * reach
+    return left > 0 and gained < (tuning.ROOT_STALL_SHARE if is_root else tuning.STALL_SHARE) * reach
