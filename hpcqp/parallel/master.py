@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
 from hpcqp.environment import current_environment
-from hpcqp.parallel.team import Assignment, Dismissal, News, Team, nap
+from hpcqp.parallel.team import Assignment, Dismissal, News, StopRequest, Team, nap
 from hpcqp.result import Result
 from hpcqp.search.evaluation import Outcome, Task
 from hpcqp.search.state import Search
@@ -61,8 +61,16 @@ class Master:
             if not self._active:
                 break
             nap(waiting_since)
+        self._dismiss_workers()
+
+    def _dismiss_workers(self) -> None:
+        """Hear each one out: MPI fails at the end on a message that nobody received."""
         for rank in self._idle:
             self._team.send(rank, Dismissal())
+        remaining, since = len(self._idle), time.perf_counter()
+        while remaining:
+            nap(since)
+            remaining -= sum(isinstance(said, Dismissal) for _, said in self._team.receive())
 
     def _poll(self, own: Search) -> tuple[float, float]:
         self._collect()
@@ -77,7 +85,7 @@ class Master:
         """Take in what the other ranks have sent, if anything, and wind up the ended searches."""
         messages = self._team.receive()
         for rank, message in messages:
-            if isinstance(message, Dismissal):
+            if isinstance(message, StopRequest):
                 self._stop()
                 continue
             self._record(rank, message)

@@ -61,6 +61,7 @@ class MpiTeam(Team):
             time.sleep(_LOG_DRAIN_SECONDS)
             self._comm.Abort(getattr(error, "exit_status", EXIT_FAILURE))
         self._meet()
+        MPI.Request.Waitall(self._sending)  # all have been received by now
         self._comm.Free()
 
     def _meet(self) -> None:

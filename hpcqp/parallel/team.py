@@ -29,7 +29,12 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Dismissal:
-    """There is no more work."""
+    """There is no more work. A rank sends it back as its last message."""
+
+
+@dataclass(frozen=True)
+class StopRequest:
+    """From a rank that got a signal, which may have reached no other."""
 
 
 class Team:

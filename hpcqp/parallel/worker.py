@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from hpcqp.parallel.team import Assignment, Dismissal, News, Team, nap
+from hpcqp.parallel.team import Assignment, Dismissal, News, StopRequest, Team, nap
 from hpcqp.search.evaluation import Evaluator
 
 
@@ -20,6 +20,7 @@ class Worker:
             if order.instance is not None:
                 evaluator = Evaluator(*order.instance)
             self._team.send(0, evaluator.evaluate(order.task, self._poll))
+        self._team.send(0, order)
 
     def _await_order(self) -> Assignment | Dismissal:
         since = time.perf_counter()
@@ -39,6 +40,6 @@ class Worker:
                 self._incumbent = news.incumbent
                 self._deadline = time.perf_counter() + news.seconds_left
         if not self._has_asked_to_stop and self._stop_requested():
-            self._has_asked_to_stop = True  # a signal may reach this rank only
-            self._team.send(0, Dismissal())
+            self._has_asked_to_stop = True
+            self._team.send(0, StopRequest())
         return self._incumbent, self._deadline - time.perf_counter()

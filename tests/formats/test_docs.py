@@ -33,3 +33,7 @@ def test_plain_h5py_reads_an_instance(tmp_path):
     run("generate", "--size", 60, "--density", 50, "--seed", 1, "-o", "inputs/", cwd=tmp_path)
     run("convert", "inputs", cwd=tmp_path)
     check(examples("formats.md"), tmp_path)
+
+
+def test_the_readme_example(tmp_path):
+    check(examples("../README.md"), tmp_path)

@@ -109,3 +109,18 @@ def test_the_master_of_a_large_job_only_serves(tmp_path):
     subprocess.run(line, cwd=tmp_path, stdin=subprocess.DEVNULL, check=True, timeout=600)
     results = [read_result(path) for path in tmp_path.glob("results/*.h5")]
     assert [(result.status, result.rank_nodes[0]) for result in results] == [("optimal", 0)] * 2
+
+
+def test_a_worker_may_ask_to_stop_after_the_last_node():
+    program = (
+        "from mpi4py import MPI\n"
+        "from hpcqp.options import Options\n"
+        "from hpcqp.parallel import launch, master, run\n"
+        "observer = master.Observer()\n"
+        "observer.stop_requested = lambda: MPI.COMM_WORLD.rank == 1 and not sleep(0.3)\n"
+        "from time import sleep\n"
+        "with launch.joined(MPI.COMM_WORLD) as team:\n"
+        "    assert run.run_searches(team, Options(), [], observer) is False"
+    )
+    line = [BIN / "mpiexec", "-n", "2", sys.executable, "-c", program]
+    subprocess.run(line, stdin=subprocess.DEVNULL, check=True, timeout=600)
