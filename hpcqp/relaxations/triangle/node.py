@@ -52,8 +52,7 @@ class NodeSolver:
         started, steps = time.perf_counter(), tuning.STEPS_PER_ROUND
         if round_number and round_number % tuning.ROUNDS_PER_ALIGNMENT == 0:
             self.factor.align(tuning.LEAST_SPREAD)
-        extra = self._is_root * tuning.ROOT_EXTRA_PENALTY * tuning.ROOT_FADE**round_number
-        self.now = self.factor.descend(self._cost, self.cuts, self.mu, self._penalty + extra, steps)
+        self.now = self.factor.descend(self._cost, self.cuts, self.mu, self._penalty, steps)
         self.mu = self.now.mu
         self._step_seconds = (time.perf_counter() - started) / steps
         return self.now

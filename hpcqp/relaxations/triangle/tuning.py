@@ -13,8 +13,6 @@ ROUNDS_PER_ALIGNMENT = 5
 
 # The augmented Lagrangian
 PENALTY = 15.0
-ROOT_EXTRA_PENALTY = 2.0  # fades by ROOT_FADE a round
-ROOT_FADE = 0.9
 PENALTY_SHARES = (1.0, 0.4, 0.2)  # for cuts on 3, 5 and 7 rows
 STEPS_PER_ROUND = 10
 REMEMBERED_STEPS = 4
@@ -46,7 +44,7 @@ FEWEST_ROOT_ROUNDS = 7
 STALL_ROUNDS = 4
 STALL_SHARE = 1.2  # of the distance to the cutoff, that STALL_ROUNDS rounds must cover
 ROOT_STALL_SHARE = 0.25
-ROWS_OF_REACH = 2.0
+ROWS_OF_REACH = 2.0  # that distance counts up to this many rows' share of the estimate
 MOST_ROUNDS = 200
 CONVEX_DISCOUNT = 0.25  # bisection gains less than fixing a variable
 
