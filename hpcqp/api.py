@@ -23,7 +23,7 @@ def solve(
     problem: BoxQP,
     *,
     start: ArrayLike | None = None,
-    callback: Callable[[Progress], bool | None] | None = None,
+    callback: Callable[[Progress], object] | None = None,
     comm: Any = None,
     **options: Any,
 ) -> Result:
@@ -37,6 +37,10 @@ def solve(
     """
     if not isinstance(problem, BoxQP):
         raise InputError(f"solve needs a BoxQP, not {type(problem).__name__}; see hpcqp.read")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    if comm is not None and not hasattr(comm, "Get_size"):
+        raise InputError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
     known = [option.name for option in fields(Options)]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
@@ -53,13 +57,14 @@ def solve(
 
 
 class _Collector(Observer):
-    def __init__(self, callback: Callable[[Progress], bool | None] | None) -> None:
+    def __init__(self, callback: Callable[[Progress], object] | None) -> None:
         self._callback, self._stop = callback, False
         self.result: Result | None = None
 
     def progressed(self, search: Search) -> None:
-        if self._callback is not None and self._callback(search.history[-1]):
-            self._stop = True
+        answer = None if self._callback is None else self._callback(search.history[-1])
+        # Not any true value: a callback that only logs may return a count of characters.
+        self._stop |= answer is True or answer is np.True_
 
     def finished(self, search: Search, result: Result) -> None:
         self.result = result

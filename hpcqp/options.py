@@ -67,7 +67,7 @@ class Options:
                 object.__setattr__(self, option.name, _checked(option.name, value, option.metadata))
         if self.sdp_solver == "picos" and self.relaxation == "triangle":
             raise InputError(
-                "sdp_solver 'picos' needs one of the relaxations " + ", ".join(RELAXATIONS[1:])
+                "the SDP solver 'picos' needs one of the relaxations " + ", ".join(RELAXATIONS[1:])
             )
 
 
@@ -80,6 +80,8 @@ def _checked(name: str, value: Any, rules: Any) -> Any:
             raise InputError(f"{name} must be one of {listed}, not {value!r}")
     else:
         whole, most = kind is int, rules.get("most", 2**63 - 1 if kind is int else 1e300)
+        if whole and isinstance(value, float) and value.is_integer():
+            value = int(value)
         if not isinstance(value, Integral if whole else Real) or not 0 <= kind(value) <= most:
             noun = "a whole number" if whole else "a finite number"
             span = f"from 0 to {most}" if "most" in rules else "of 0 or more"

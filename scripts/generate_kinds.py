@@ -67,9 +67,10 @@ KINDS: dict[str, tuple[Callable[[Generator, int, str], BoxQP], tuple[int, ...]]]
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(path_type=Path))
 @click.option("--seed", default=0, show_default=True)
-def main(folder: Path, seed: int) -> None:
+@click.option("--size", type=int, help="One instance of each kind, of this size.")
+def main(folder: Path, seed: int, size: int | None) -> None:
     for kind, (make, sizes) in KINDS.items():
-        for number, n in enumerate(sizes):
+        for number, n in enumerate([size] if size else sizes):
             random = np.random.default_rng([seed, number, *kind.encode()])
             problem = make(random, n, f"{kind}-{n:03d}-{number}")
             write_instance(folder / kind / f"{problem.name}.h5", problem)

@@ -1,8 +1,8 @@
 """A SIMULATION of many ranks: record one real tree, and replay it on a model of a cluster.
 
-Recorded for each node: its time, the master's time for it (unpickling, bookkeeping, pickling)
-and the bytes of its two messages. Assumed: the network, and that the tree is the same on any
-number of ranks. The master handles one message at a time, and its link carries one at a time.
+Measured: each node's time and the bytes of its two messages, and the master's time for a node
+(unpickling, bookkeeping, pickling). Assumed: the network, and that the tree is the same on any
+number of ranks. The master handles one message at a time, and waits for its link to carry it.
 """
 
 import heapq
@@ -11,6 +11,7 @@ import pickle
 import resource
 import time
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -20,13 +21,13 @@ import hpcqp
 from hpcqp.threads import use_one_blas_thread
 
 RANKS = (2, 16, 32, 64, 128, 256, 512, 1024)
+MASTER_SAMPLE = 400  # nodes
 
 
 @dataclass
 class Node:
     bound: float
     seconds: float
-    master_seconds: float
     message_bytes: int
     children: list["Node"] = field(default_factory=list)
 
@@ -36,12 +37,15 @@ class Recording:
     nodes: list[Node]
     poll_gaps: list[float]  # between a node's chances to serve other ranks
     open_nodes: int
+    megabytes: float
+    master_seconds: float  # for a node
 
 
 def record(path: Path, sense: str | None, node_limit: int) -> Recording:
     from hpcqp.options import Options
     from hpcqp.parallel.run import prepare
     from hpcqp.parallel.team import Assignment, News, Team
+    from hpcqp.search.evaluation import Task
     from hpcqp.search.state import Search
 
     options = Options(node_limit=node_limit)
@@ -54,27 +58,37 @@ def record(path: Path, sense: str | None, node_limit: int) -> Recording:
         polls.append(time.perf_counter())
         return search.incumbent.value, math.inf
 
-    while not search.finished:
-        started = time.perf_counter()
+    def assign(search: Search) -> tuple[Task, bytes]:
         task = search.next_task()
         assert task is not None
-        sent = pickle.dumps(Assignment(task, News(0, 0), None), pickle.HIGHEST_PROTOCOL)
-        sending = time.perf_counter() - started
+        return task, pickle.dumps(Assignment(task, News(0, 0), None), pickle.HIGHEST_PROTOCOL)
+
+    sample = []
+    while not search.finished:
+        task, sent = assign(search)
         outcome = search.evaluator.evaluate(task, poll)
         received = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-        bound, started = search.in_flight[task.node].bound, time.perf_counter()
+        node = Node(search.in_flight[task.node].bound, outcome.seconds, len(sent) + len(received))
         search.record(pickle.loads(received), 0)
-        master_seconds = sending + time.perf_counter() - started
+        if len(recorded) < MASTER_SAMPLE:
+            sample.append(received)
 
-        node = Node(bound, outcome.seconds, master_seconds, len(sent) + len(received))
         parent = search.tree.nodes[task.node].parent
         while parent >= 0 and parent not in recorded:  # presolve's steps lie between
             parent = search.tree.nodes[parent].parent
         if parent >= 0:
             recorded[parent].children.append(node)
         recorded[task.node] = node
-    gaps = [later - earlier for earlier, later in zip(polls, polls[1:], strict=False)]
-    return Recording(list(recorded.values()), gaps, len(search.frontier))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    gaps = [later - earlier for earlier, later in pairwise(polls)]
+
+    # The master's part alone, as on a rank that only serves.
+    again, started = Search(search.problem, options), time.thread_time()
+    for received in sample:
+        assign(again)
+        again.record(pickle.loads(received), 0)
+    master_seconds = (time.thread_time() - started) / len(sample)
+    return Recording(list(recorded.values()), gaps, len(search.frontier), megabytes, master_seconds)
 
 
 def replay(root: Node, workers: int, wait: float, byte_seconds: float, per_node: float) -> float:
@@ -109,14 +123,14 @@ def main(
     recording = record(instance, sense, node_limit)
     nodes, gaps = recording.nodes, recording.poll_gaps
     serial = sum(node.seconds for node in nodes)
-    master = fmean(node.master_seconds for node in nodes)
+    master = recording.master_seconds
     wait = sum(gap * gap for gap in gaps) / (2 * sum(gaps))  # for the next poll, on average
     click.echo(
         f"Measured on {len(nodes)} nodes, {recording.open_nodes} left open: "
         f"{1e3 * serial / len(nodes):.1f} ms of work, {1e6 * master:.0f} us on the master and "
         f"{fmean(node.message_bytes for node in nodes) / 1e3:.0f} kB of messages a node; "
         f"a working master answers after {1e3 * wait:.1f} ms; "
-        f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB.\n"
+        f"peak memory {recording.megabytes:.0f} MB.\n"
     )
     click.echo("| Ranks | Simulated speed-up | If rank 0 always worked | With a free master |")
     click.echo("|---:|---:|---:|---:|")

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 
 from hpcqp.environment import current_environment
@@ -54,7 +55,9 @@ class Master:
             if work is not None:
                 search, task = work
                 self._busy[0] = search
-                self._record(0, search.evaluator.evaluate(task, partial(self._poll, search)))
+                started = search.clock.seconds  # its clock leaves out other instances' files
+                outcome = search.evaluator.evaluate(task, partial(self._poll, search))
+                self._record(0, replace(outcome, seconds=search.clock.seconds - started))
                 waiting_since = time.perf_counter()
                 continue
             self._serve()

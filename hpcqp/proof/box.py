@@ -40,7 +40,10 @@ class Box:
 
     def part(self, i: int, side: int, half_width: int) -> "Box":
         """Variable i narrowed to `half_width`, keeping its lower (-1) or upper (+1) end."""
-        step = side * (self.half_widths[i] - half_width)
+        return self.moved(i, side * (self.half_widths[i] - half_width), half_width)
+
+    def moved(self, i: int, step: int, half_width: int) -> "Box":
+        """Variable i with its centre moved by `step`, and with a new half-width."""
         half_widths, gradient = self.half_widths.copy(), self.gradient.copy()
         half_widths[i] = half_width
         columns, entries = self.f.rows[i]

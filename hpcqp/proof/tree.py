@@ -1,14 +1,16 @@
 """Walking the tree: each rule must keep the minimum over a box within its children."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from hpcqp.arrays import Floats
 from hpcqp.proof.box import MOST_BISECTIONS, Box
 from hpcqp.proof.exact import as_integers
-from hpcqp.proof.record import Proof, Rule
+from hpcqp.proof.record import ROWS_OF_DIRECTIONS, Proof, Rule
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
+from hpcqp.proof.zoom import zoomed
 
 LOWER, UPPER = -1, 1
 Child = tuple[int, int, int]  # the arguments of Box.part
@@ -20,7 +22,8 @@ def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
     variables = whole_numbers("variables", proof.variables, 1).tolist()
     directions = finite_numbers("directions", proof.directions, 2)
     require(len(rules) == len(variables), "rules and variables differ in length")
-    require(len(directions) == rules.count(Rule.DIRECTION), "directions needs a row a DIRECTION")
+    rows = sum(rules.count(rule) * count for rule, count in ROWS_OF_DIRECTIONS.items())
+    require(len(directions) == rows, "directions needs a row a DIRECTION, and four a ZOOM")
     unused_directions = iter(directions)
 
     pending: list[tuple[Box, Child | None]] = [(root, None)]
@@ -29,11 +32,14 @@ def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
         parent, child = pending.pop()
         box = parent if child is None else parent.part(*child)
         try:
-            if rule in (Rule.LEAF, Rule.DIRECTION):
-                require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
-                children = [] if rule == Rule.LEAF else _along(box, next(unused_directions))
-            else:
+            if rule not in (Rule.LEAF, Rule.DIRECTION, Rule.ZOOM):
                 children = _in_variable(box, rule, i, root)
+            else:
+                require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
+                children = _along(box, next(unused_directions)) if rule == Rule.DIRECTION else []
+            if rule == Rule.ZOOM:
+                data = np.array(list(islice(unused_directions, ROWS_OF_DIRECTIONS[Rule.ZOOM])))
+                pending.append((zoomed(box, root, data), None))
         except Rejection as cause:
             raise Rejection(f"node {node}: {cause}") from None
         pending.extend((box, child) for child in reversed(children))
@@ -50,6 +56,7 @@ def _in_variable(box: Box, rule: int, i: int, root: Box) -> list[Child]:
         case Rule.BISECT:
             shallow = half_width << MOST_BISECTIONS > root.half_widths[i]
             require(shallow, f"variable {i} is bisected more than {MOST_BISECTIONS} times")
+            require(half_width % 2 == 0, f"variable {i} has no exact midpoint after a zoom")
             return [(i, LOWER, half_width // 2), (i, UPPER, half_width // 2)]
         case Rule.ENDPOINTS:
             require(box.f.concave[i], f"endpoint branching on variable {i}, which is convex")

@@ -13,8 +13,10 @@ from hpcqp.relaxations.interface import Certificate, Monitor, Subproblem
 def is_convex(sub: Subproblem) -> bool:
     """Whether the node is convex, as far as double precision can tell."""
     hessian = sub.matrix[1:, 1:]
-    noise = _noise(sub.matrix)
-    return bool(hessian.diagonal().min() > -noise) and _factor(hessian, noise) is not None
+    curved = hessian.diagonal() > 0
+    if hessian[~curved].any():
+        return False
+    return _factor(hessian, _damping(sub.matrix)[1:]) is not None
 
 
 def solve_convex(sub: Subproblem, monitor: Monitor) -> tuple[Certificate | None, bool]:
@@ -33,11 +35,11 @@ def active_set_descent(
 
     It gives up on a face where the objective is not convex.
     """
-    v, noise = v.copy(), _noise(matrix)
+    v, damping, sizes = v.copy(), _damping(matrix), np.abs(matrix)
     moving = np.abs(v) < 1
     for _ in range(20 * len(v) + 50):
         if moving.any():
-            factor = _factor(matrix[np.ix_(moving, moving)], noise)
+            factor = _factor(matrix[np.ix_(moving, moving)], damping[moving])
             if factor is None or must_stop():
                 break
             step = np.zeros(len(v))
@@ -47,7 +49,9 @@ def active_set_descent(
                 moving &= v * np.sign(step) < 1
                 continue
             v += step
-        pulled_inward = ~moving & (v * (matrix @ v) > noise)
+        pulled_inward = ~moving & (
+            v * (matrix @ v) > _noise(len(v)) * (sizes @ np.abs(v)) + damping
+        )
         pulled_inward[0] = False
         if not pulled_inward.any():
             return v, True
@@ -63,7 +67,7 @@ def _step_to_boundary(matrix: Floats, v: Floats, step: Floats) -> Floats:
     first = reach.argmin()
     stopped = np.clip(v + reach[first] * step, -1, 1)
     stopped[first] = ends[first]
-    enough = stopped @ matrix @ stopped - _noise(matrix)
+    enough = stopped @ matrix @ stopped - _noise(len(v)) * (np.abs(matrix) @ np.abs(v)).max()
     for length in (1.0, 0.25, 0.0625):
         clipped = np.clip(v + length * step, -1, 1)
         if length > reach[first] and clipped @ matrix @ clipped < enough:
@@ -71,10 +75,17 @@ def _step_to_boundary(matrix: Floats, v: Floats, step: Floats) -> Floats:
     return stopped
 
 
-def _noise(matrix: Floats) -> float:
-    return 4 * (len(matrix) + 2) * ROUNDOFF * np.abs(matrix).sum(axis=1).max() + UNDERFLOW
+def _noise(m: int) -> float:
+    return 4 * (m + 2) * ROUNDOFF
 
 
-def _factor(hessian: Floats, noise: float) -> Floats | None:
-    factor, failed = lapack.dpotrf(hessian + noise * np.eye(len(hessian)))
+def _damping(matrix: Floats) -> Floats:
+    """Makes a singular Hessian definite. Row by row, or a large row would hide the others."""
+    row_sums = np.abs(matrix).sum(axis=1)
+    own = np.abs(matrix.diagonal()) + ROUNDOFF * row_sums
+    return len(matrix) ** 0.5 * _noise(len(matrix)) * own + UNDERFLOW
+
+
+def _factor(hessian: Floats, damping: Floats) -> Floats | None:
+    factor, failed = lapack.dpotrf(hessian + np.diag(damping))
     return None if failed else factor

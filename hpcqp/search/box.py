@@ -8,13 +8,14 @@ from hpcqp.arrays import Floats
 from hpcqp.proof.record import Rule
 
 NARROWEST = 2.0**-50  # midpoints stay exact down to this width
+TICK = NARROWEST / 2  # the unit of a zoom's lengths
 
 
 @dataclass(frozen=True, eq=False)
 class Branching:
     rule: Rule
     variable: int = -1
-    direction: Floats | None = None
+    direction: Floats | None = None  # its row, or rows, of the proof's directions
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Box:
 
     def children(self, branching: Branching) -> list["Box"]:
         """In the order that the rule prescribes."""
+        if branching.rule == Rule.ZOOM and branching.direction is not None:
+            weights, _, shift, half = branching.direction
+            centre = (self.low + self.high) / 2 + shift * TICK
+            half = np.where(weights > 0, half * TICK, self.widths / 2)
+            return [Box(centre - half, centre + half)]
         if branching.direction is not None:
             moved = np.flatnonzero(branching.direction).tolist()
             return [box for i in moved for box in self.children(Branching(Rule.ENDPOINTS, i))]

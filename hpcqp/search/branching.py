@@ -11,6 +11,7 @@ from hpcqp.search.directions import concave_direction
 from hpcqp.search.objective import Objective
 
 _FREE_BISECTIONS = 2  # on a path, before a concave variable is preferred whatever its score
+_UNEVEN = 1e-3  # the lightest row over the heaviest
 
 
 def choose_branchings(
@@ -38,3 +39,19 @@ def choose_branchings(
         Branching(Rule.ENDPOINTS if to_endpoints[i] else Rule.BISECT, int(i))
         for i in ranked[:count]
     )
+
+
+def split_heaviest(
+    objective: Objective, box: Box, sub: Subproblem, options: Options, allowance: float, gap: float
+) -> tuple[Branching, ...]:
+    """For a node that only its allowance for rounding keeps open, if a few rows cause that."""
+    weights = np.abs(sub.matrix[1:]).sum(axis=1)
+    if not weights.any():
+        return ()
+    evenness, i = weights[weights > 0].min() / weights.max(), int(sub.variables[weights.argmax()])
+    if evenness > _UNEVEN or evenness * allowance >= gap:
+        return ()
+    if options.textbook:
+        return (Branching(Rule.BISECT, i),) if box.widths[i] > NARROWEST else ()
+    # A convex row that no zoom could narrow lies along a valley, which bisection would never end.
+    return (Branching(Rule.ENDPOINTS, i),) if objective.concave[i] else ()

@@ -14,11 +14,12 @@ from hpcqp.relaxations.certificate import NO_CUTS, NO_MULTIPLIERS, dominance_cer
 from hpcqp.relaxations.convex import active_set_descent, is_convex, solve_convex
 from hpcqp.relaxations.interface import Certificate, Relaxed, Subproblem, WarmStart
 from hpcqp.search.box import Box, Branching
-from hpcqp.search.branching import choose_branchings
+from hpcqp.search.branching import choose_branchings, split_heaviest
 from hpcqp.search.local import best_descent
 from hpcqp.search.objective import Incumbent, Objective
 from hpcqp.search.presolve import presolve
 from hpcqp.search.tolerance import Tolerance
+from hpcqp.search.zoom import zoom
 
 # Asked now and then during a node: the best value known anywhere, and the seconds left.
 Poll = Callable[[], tuple[float, float]]
@@ -61,19 +62,21 @@ class Evaluator:
         relaxed, exact = self._bound(sub, task.warm, monitor)
 
         certificate = relaxed.certificate
-        # No branching can prove more than a bound that only rounding keeps from the incumbent.
-        closed = exact or (
-            certificate is not None
-            and certificate.bound
-            >= min(monitor.cutoff, monitor.incumbent - 2 * certificate.allowance)
-        )
-        branchings = (
-            ()
-            if closed
-            else choose_branchings(
-                objective, box, sub, relaxed.scores, options, task.branchings_wanted
-            )
-        )
+        bound = -np.inf if certificate is None else certificate.bound
+        allowance = 0.0 if certificate is None else certificate.allowance
+        at_floor = exact or bound >= monitor.incumbent - 2 * allowance  # only rounding is left
+        warm, branchings = relaxed.warm, tuple[Branching, ...]()
+        if bound < monitor.cutoff and relaxed.complete:
+            if not options.textbook and (narrowing := zoom(objective, box, sub, monitor.must_stop)):
+                warm, branchings = None, (narrowing,)  # what the wide box taught is noise
+            elif at_floor:
+                gap = self.tolerance.allowed_gap(monitor.incumbent)
+                branchings = split_heaviest(objective, box, sub, options, allowance, gap)
+            else:
+                branchings = choose_branchings(
+                    objective, box, sub, relaxed.scores, options, task.branchings_wanted
+                )
+        closed = bound >= monitor.cutoff or (relaxed.complete and not branchings)
         if certificate is not None and closed and not options.proof:
             certificate = replace(
                 certificate, diagonal=NO_MULTIPLIERS, cuts=NO_CUTS, multipliers=NO_MULTIPLIERS
@@ -84,7 +87,7 @@ class Evaluator:
             certificate=certificate,
             incumbent=monitor.found,
             branchings=branchings,
-            warm=None if closed else relaxed.warm,
+            warm=None if closed else warm,
             complete=closed or relaxed.complete,
             seconds=time.perf_counter() - started,
         )

@@ -63,12 +63,14 @@ class Objective:
 
     def point(self, box: Box, variables: Integers, w: Floats) -> Floats:
         """The x that a node's coordinates w stand for."""
-        fractions = box.low.copy()
-        fractions[variables] += box.widths[variables] * (1 + w) / 2
-        # From the nearer bound, so that a point on a bound is that bound exactly.
-        from_lower = self.lower + fractions * self.spans
-        from_upper = self.upper - (1 - fractions) * self.spans
-        return np.where(fractions < 0.5, from_lower, from_upper)
+        low, centre, high = (
+            interpolate(self.lower, self.upper, fractions)[0]
+            for fractions in (box.low, (box.low + box.high) / 2, box.high)
+        )
+        offsets = np.zeros(len(low))
+        offsets[variables] = w
+        inside = centre + offsets * self.half_widths(box)
+        return np.where(offsets == -1, low, np.where(offsets == 1, high, inside))
 
     def incumbent(self, x: Floats) -> Incumbent:
         """A feasible point at or near x, with its value."""

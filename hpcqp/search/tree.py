@@ -78,7 +78,7 @@ class Tree:
         return Proof(
             rules=np.array([step.rule for step in branchings], np.int8),
             variables=np.array([step.variable for step in branchings], np.int32),
-            directions=np.array(directions, float).reshape(-1, n),
+            directions=np.vstack([np.zeros((0, n)), *directions]),
             diagonals=np.concatenate([leaf.diagonal for leaf in leaves]),
             cut_counts=counts,
             cuts=cuts,

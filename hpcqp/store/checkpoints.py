@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from hpcqp.proof.record import Rule
+from hpcqp.proof.record import ROWS_OF_DIRECTIONS, Rule
 from hpcqp.relaxations.interface import Certificate, WarmStart
 from hpcqp.search.box import Branching
 from hpcqp.search.snapshot import WARM_START_VERSION, Limits, Snapshot, Stage, WaitingNode
@@ -120,16 +120,18 @@ def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
     put_array(group, "rule", np.array([each.rule for each in branchings], np.int8))
     put_array(group, "variable", np.array([each.variable for each in branchings], np.int32))
     directions = [each.direction for each in branchings if each.direction is not None]
-    put_array(group, "directions", directions)
+    put_array(group, "directions", np.vstack(directions) if directions else [])
 
 
 def _get_branchings(group: h5py.Group) -> list[Branching]:
     directions = iter(group["directions"][()])
     rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
-    return [
-        Branching(Rule(rule), variable, next(directions) if rule == Rule.DIRECTION else None)
-        for rule, variable in zip(rules, variables, strict=True)
-    ]
+    branchings = []
+    for rule, variable in zip(map(Rule, rules), variables, strict=True):
+        rows = list(islice(directions, ROWS_OF_DIRECTIONS.get(rule, 0)))
+        direction = None if not rows else rows[0] if len(rows) == 1 else np.array(rows)
+        branchings.append(Branching(rule, variable, direction))
+    return branchings
 
 
 def _put_warm_starts(group: h5py.Group, warm_starts: list[WarmStart]) -> None:

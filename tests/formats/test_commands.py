@@ -151,3 +151,8 @@ def test_solve_gives_binary_values_under_the_users_names(here):
         "on": 0,
         "y": 4,
     }
+
+
+def test_generate_takes_a_name_without_an_extension_for_a_folder(tmp_path):
+    run("generate", "--size", 3, "--density", 50, "--seed", 1, "-o", "new", cwd=tmp_path)
+    assert [path.name for path in (tmp_path / "new").iterdir()] == ["rand003-050-1.in"]

@@ -25,5 +25,5 @@ def test_a_stopped_run_proves_the_bound_that_it_reached(family, nodes):
 @pytest.mark.parametrize("relaxation", RELAXATIONS)
 def test_every_relaxation_proves_its_bound(relaxation, textbook):
     options = {"relaxation": relaxation, "textbook": textbook, "node_limit": 7}
-    result, faults = run_trial("frustrated", 0, **options)
+    result, faults = run_trial("copositive", 0, **options)
     assert result.splits and faults == []

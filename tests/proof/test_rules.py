@@ -65,7 +65,7 @@ def test_a_condition_holds_at_equality_and_fails_just_beyond(Q, c, node, childre
         ([], "do not cover"),
         ([(Rule.BISECT, 0), POINT], "do not cover"),
         ([POINT, POINT], "complete before node 1"),
-        ([(7, 0), POINT], "no rule 7"),
+        ([(8, 0), POINT], "no rule 8"),
         ([(Rule.BISECT, -1)], "no variable -1"),
         ([(Rule.BISECT, 2)], "no variable 2"),
         ([(Rule.LEAF, 0)], "takes no variable"),

@@ -93,3 +93,7 @@ def test_leaving_out_the_proof_changes_nothing_else(solved):
 def test_bad_arguments_name_their_cause(arguments, cause):
     with pytest.raises(hpcqp.InputError, match=cause):
         hpcqp.solve(PROBLEM, **arguments)
+
+
+def test_a_callback_that_only_logs_does_not_stop_the_search(solved):
+    assert hpcqp.solve(PROBLEM, callback=lambda row: 1).nodes == solved.nodes

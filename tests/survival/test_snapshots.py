@@ -197,3 +197,12 @@ def test_a_checkpoint_of_format_version_1_is_resumed(solve, out):
     assert (result.status, result.search_id) == ("optimal", earlier.stage.search_id)
     assert list(result.history[:8]) == earlier.history
     assert_sound(result)
+
+
+def test_a_zoom_comes_back(reloaded):
+    problem = BoxQP([[2, 1], [1, -2]], [1, 0.3], [-1e9, 0], [1e9, 1])
+    search = advance(new_search(problem), 1)
+    before = search.frontier.best.branchings[0]
+    after = reloaded(search).frontier.best.branchings[0]
+    assert before.rule == after.rule == Rule.ZOOM
+    assert np.array_equal(before.direction, after.direction)

@@ -24,7 +24,7 @@ from hpcqp.text import printable
     "--output",
     type=click.Path(allow_dash=True),
     default="-",
-    help="A file, or a folder (one that exists, or a name that ends in /).  [default: stdout]",
+    help="A file, or a folder (any name without an extension).  [default: stdout]",
 )
 @click.option("--force", is_flag=True, help="Replace a file that holds something else.")
 def command(size: int, density: float, seed: int, output: str, force: bool) -> None:
@@ -44,7 +44,7 @@ def command(size: int, density: float, seed: int, output: str, force: bool) -> N
         click.echo(spar.write(problem), nl=False)
         return
     path = Path(output)
-    if path.is_dir() or output.endswith(os.sep):
+    if path.is_dir() or output.endswith(os.sep) or not (path.suffix or path.exists()):
         path /= f"{problem.name}.in"
     elif format_in_name(path) not in (None, "in") or path.suffix.lower() == ".gz":
         raise InputError(f"{path}: generate writes plain .in files; `hpcqp convert` writes others")

@@ -93,7 +93,7 @@ def _result_files(path: Path, refused: list[object]) -> Iterator[Path]:
     found = hdf5_files(path, refused.append)
     results = sorted(file for file in found if not _is_of_another_kind(file))
     if not results:
-        refused.append(f"{path}: no result files in this folder")
+        refused.append(f"{path}: no result files in this folder (`interval` stores no proof)")
     yield from results
 
 

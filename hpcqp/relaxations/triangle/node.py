@@ -35,6 +35,7 @@ class NodeSolver:
         self.factor = Factor(U, tuning.CUT_CURVATURE)
         self.best: Certificate | None = None
         self._penalty, self._least_violation = tuning.PENALTY, tuning.LEAST_VIOLATION
+        # Processor time, so that one stall of a busy machine cannot end a run early.
         self._step_seconds = self._renewal_seconds = 0.0
 
     @property
@@ -49,16 +50,16 @@ class NodeSolver:
         return self.best is not None and self.best.bound >= self._monitor.cutoff
 
     def descend(self, round_number: int) -> Descent:
-        started, steps = time.perf_counter(), tuning.STEPS_PER_ROUND
+        started, steps = time.thread_time(), tuning.STEPS_PER_ROUND
         if round_number and round_number % tuning.ROUNDS_PER_ALIGNMENT == 0:
             self.factor.align(tuning.LEAST_SPREAD)
         self.now = self.factor.descend(self._cost, self.cuts, self.mu, self._penalty, steps)
         self.mu = self.now.mu
-        self._step_seconds = (time.perf_counter() - started) / steps
+        self._step_seconds = (time.thread_time() - started) / steps
         return self.now
 
     def renew_cuts(self, round_number: int) -> None:
-        started, m = time.perf_counter(), len(self._cost)
+        started, m = time.thread_time(), len(self._cost)
         most_new = [
             int(per_row * m) * (m >= size and (round_number >= first or not self._is_root))
             for size, per_row, first in zip(
@@ -78,7 +79,7 @@ class NodeSolver:
         )
         if len(self.mu) - np.count_nonzero(self.mu) <= m // 8:
             self._least_violation = max(self._least_violation / 2, tuning.RESOLUTION)
-        self._renewal_seconds = time.perf_counter() - started
+        self._renewal_seconds = time.thread_time() - started
 
     def offer_points(self) -> None:
         """Row 0 of Y, and the signs of V's rows along some random directions."""

@@ -50,4 +50,6 @@ def _has_stalled(estimates: list[float], cutoff: float, m: int, is_root: bool) -
     gained, left = estimates[-1] - estimates[-1 - tuning.STALL_ROUNDS], cutoff - estimates[-1]
     # However far off the cutoff is, a split gains little more than one row's share.
     reach = min(left, tuning.ROWS_OF_REACH * abs(estimates[-1]) / m)
-    return left > 0 and gained < (tuning.ROOT_STALL_SHARE if is_root else tuning.STALL_SHARE) * reach
+    return (
+        left > 0 and gained < (tuning.ROOT_STALL_SHARE if is_root else tuning.STALL_SHARE) * reach
+    )
