@@ -1,6 +1,6 @@
 """A SIMULATION of many ranks: record one real tree, and replay it on a model of a cluster.
 
-Measured: each node's time and the bytes of its two messages, and the master's time for a node
+Measured: each node's processor time and the bytes of its two messages, and the master's time for a node
 (unpickling, bookkeeping, pickling). Assumed: the network, and that the tree is the same on any
 number of ranks. The master handles one message at a time, and waits for its link to carry it.
 """
@@ -55,7 +55,7 @@ def record(path: Path, sense: str | None, node_limit: int) -> Recording:
     polls: list[float] = []
 
     def poll() -> tuple[float, float]:
-        polls.append(time.perf_counter())
+        polls.append(time.thread_time())
         return search.incumbent.value, math.inf
 
     def assign(search: Search) -> tuple[Task, bytes]:
@@ -66,9 +66,11 @@ def record(path: Path, sense: str | None, node_limit: int) -> Recording:
     sample = []
     while not search.finished:
         task, sent = assign(search)
+        started = time.thread_time()
         outcome = search.evaluator.evaluate(task, poll)
+        seconds = time.thread_time() - started
         received = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-        node = Node(search.in_flight[task.node].bound, outcome.seconds, len(sent) + len(received))
+        node = Node(search.in_flight[task.node].bound, seconds, len(sent) + len(received))
         search.record(pickle.loads(received), 0)
         if len(recorded) < MASTER_SAMPLE:
             sample.append(received)
