@@ -1,8 +1,8 @@
 """A SIMULATION of many ranks: record one real tree, and replay it on a model of a cluster.
 
-Measured: each node's processor time and the bytes of its two messages, and the master's time for a node
-(unpickling, bookkeeping, pickling). Assumed: the network, and that the tree is the same on any
-number of ranks. The master handles one message at a time, and waits for its link to carry it.
+Measured: each node's processor time and the bytes of its two messages, and the master's time for
+a node (unpickling, bookkeeping, pickling). Assumed: the network, and that the tree is the same on
+any number of ranks. The master handles one message at a time, and waits for its link to carry it.
 """
 
 import heapq
