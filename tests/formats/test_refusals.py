@@ -110,7 +110,7 @@ def test_one_fault(tmp_path, name, old, new, cause):
         ("a.txt", "Dear all,\nsee the attachment\n", "line 1: 'Dear' is not a number"),
         ("a.lp", "", "the file is empty"),
         ("a.in", "# nothing\n", "holds no numbers"),
-        ("a.in.gz", gzip.compress(SPAR.encode())[:-9], "damaged gzip data"),
+        ("a.in.gz", gzip.compress(SPAR.encode(), mtime=0)[:-9], "damaged gzip data"),
         ("a.in", SPAR.encode("utf-16")[:-1], "damaged text"),
         ("a.npz", SPAR, "not an .npz archive"),
     ],
