@@ -12,6 +12,12 @@ from hpcqp.options import Options
 from hpcqp.problem import BoxQP
 
 
+def value_at(problem: BoxQP, point: Any) -> float:
+    """From the data: a solver's own figure can beat the optimum by its feasibility tolerance."""
+    x = np.clip(np.where(problem.binary, np.rint(point), point), problem.lower, problem.upper)
+    return float(x @ problem.Q @ x / 2 + problem.c @ x + problem.constant)
+
+
 def solve_with_gurobi(problem: BoxQP, options: Options) -> dict[str, Any]:
     import gurobipy
     import scipy.sparse
@@ -27,7 +33,7 @@ def solve_with_gurobi(problem: BoxQP, options: Options) -> dict[str, Any]:
         model.optimize()
         return {
             "status": "optimal" if model.Status == gurobipy.GRB.OPTIMAL else "time_limit",
-            "objective": model.ObjVal if model.SolCount else None,
+            "objective": value_at(problem, x.X) if model.SolCount else None,
             "bound": model.ObjBound,
             "seconds": model.Runtime,
         }
@@ -58,7 +64,7 @@ def solve_with_scip(problem: BoxQP, options: Options) -> dict[str, Any]:
     model.optimize()
     return {
         "status": "optimal" if model.getStatus() in ("optimal", "gaplimit") else "time_limit",
-        "objective": model.getObjVal() if model.getNSols() else None,
+        "objective": value_at(problem, [model.getVal(v) for v in x]) if model.getNSols() else None,
         "bound": model.getDualbound(),
         "seconds": model.getSolvingTime(),
     }
