@@ -10,7 +10,7 @@ from hpcqp.batch.outcomes import finished_result
 from hpcqp.batch.runs import Run
 from hpcqp.batch.site import SCHEDULERS
 from hpcqp.errors import InputError
-from hpcqp.store.files import write_atomically
+from hpcqp.store.atomic import write_atomically
 from hpcqp.walking import walk
 
 FILE_NAME = "manifest.json"

@@ -18,7 +18,7 @@ from hpcqp.batch.site import Site
 from hpcqp.batch.states import RunState, run_state, tasks_by_run
 from hpcqp.batch.units import LONGEST_SECONDS
 from hpcqp.errors import InputError
-from hpcqp.store.files import write_atomically
+from hpcqp.store.atomic import write_atomically
 
 _SLACK_SECONDS = 300  # for start-up, compilation, the warning and the result file
 _DEFAULT_WALL_SECONDS = 3600

@@ -6,7 +6,7 @@ from pathlib import Path
 from hpcqp import notices
 from hpcqp.errors import InputError
 from hpcqp.problem import BoxQP
-from hpcqp.store.files import write_atomically
+from hpcqp.store.atomic import write_atomically
 from hpcqp.store.instances import read_instance, write_instance
 
 _WRITERS = {"in": "spar", "thesis": "thesis", "lp": "lp_writer", "mps": "mps_writer"}

@@ -27,8 +27,6 @@ def collect(paths: Sequence[Path]) -> Collection:
     files = {os.path.realpath(file): file for path in paths for file in _files(path, skipped)}
     for file in files.values():
         try:
-            if file.exists() and not file.is_file():
-                raise InputError(f"{file}: not a regular file")  # reading a pipe would hang
             if run := read_summary(file):
                 found.append(run)
             elif file in paths:

@@ -39,7 +39,7 @@ class Outcome:
     fixings: tuple[Branching, ...]  # presolve's; the rest is about the box that they leave
     certificate: Certificate | None
     incumbent: Incumbent | None  # if it beat the best value known
-    branchings: tuple[Branching, ...]  # best first; none if the node needs no more work
+    branchings: tuple[Branching, ...]  # best first; none if it is closed or was cut short
     warm: WarmStart | None
     complete: bool  # false if it was cut short, and must be evaluated again
     seconds: float

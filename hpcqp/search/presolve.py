@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from hpcqp.arrays import Floats
 from hpcqp.proof.record import Rule
 from hpcqp.relaxations.certificate import ROUNDOFF
 from hpcqp.search.box import Box, Branching
@@ -14,16 +15,20 @@ from hpcqp.search.objective import Objective
 def presolve(objective: Objective, box: Box) -> tuple[Box, list[Branching]]:
     """A smaller box that holds a minimiser of this one, and the fixings that lead to it."""
     fixings: list[Branching] = []
-    while found := _monotone(objective, box) or _mirror(objective, box):
+    while found := _fixings(objective, box):
         for fixing in found:
             (box,) = box.children(fixing)
         fixings += found
     return box, fixings
 
 
-def _monotone(objective: Objective, box: Box) -> list[Branching]:
-    """The variables whose derivative keeps one sign over the whole box."""
+def _fixings(objective: Objective, box: Box) -> list[Branching]:
     _, gradient = objective.at_centre(box)
+    return _monotone(objective, box, gradient) or _mirror(objective, box, gradient)
+
+
+def _monotone(objective: Objective, box: Box, gradient: Floats) -> list[Branching]:
+    """The variables whose derivative keeps one sign over the whole box."""
     swing = np.abs(objective.Q) @ objective.half_widths(box)
     certain = swing * (1 + 4 * (len(swing) + 4) * ROUNDOFF) + objective.gradient_error
     absent = ~objective.Q.any(axis=1) & ~objective.c.any(axis=0)
@@ -34,11 +39,11 @@ def _monotone(objective: Objective, box: Box) -> list[Branching]:
     ]
 
 
-def _mirror(objective: Objective, box: Box) -> list[Branching]:
+def _mirror(objective: Objective, box: Box, gradient: Floats) -> list[Branching]:
     """Where f is symmetric about the centre, as in max-cut, one variable may pick its end."""
     unfixed = box.widths > 0
     candidates = np.flatnonzero(unfixed & objective.concave)
-    if not len(candidates) or objective.at_centre(box)[1][unfixed].any():
+    if not len(candidates) or gradient[unfixed].any():
         return []
     if not _gradient_vanishes_exactly(objective, box):
         return []

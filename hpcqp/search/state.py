@@ -98,8 +98,7 @@ class Search:
         if not outcome.complete:
             self.last_second = min(self.last_second, self.clock.seconds)  # it left time to end
         if bound < self.cutoff and (outcome.branchings or not outcome.complete):
-            branchings = outcome.branchings if outcome.complete else ()
-            self.frontier.push(OpenNode(node, bound, box, outcome.warm, branchings))
+            self.frontier.push(OpenNode(node, bound, box, outcome.warm, outcome.branchings))
         self.history.append(self.progress())
 
     def progress(self) -> Progress:

@@ -13,7 +13,6 @@ import h5py
 
 from hpcqp.errors import InputError
 from hpcqp.store.atomic import replacing
-from hpcqp.store.atomic import write_atomically as write_atomically
 from hpcqp.store.seal import seal
 
 # The newest version of each kind of file. Readers must keep opening all earlier ones.

@@ -20,9 +20,7 @@ def _is_new(table: Integers, cut: Integers) -> bool:
         if entry != 0 and abs(entry) < abs(first):
             first = entry
     for entry in cut:
-        mixed = np.uint64(np.int64(entry if first > 0 else -entry) + 70000) * np.uint64(
-            0x9E3779B97F4A7C15
-        )
+        mixed = np.uint64(np.int64(entry if first > 0 else -entry) + 70000) * _GOLDEN
         key += (mixed ^ (mixed >> np.uint64(29))) * (mixed | np.uint64(1))
     mask = np.uint64(len(table) - 1)
     slot = (key >> np.uint64(32)) & mask
