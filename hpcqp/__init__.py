@@ -7,41 +7,60 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hpcqp.api import solve
-    from hpcqp.errors import InputError
+    from hpcqp.api import load, solve, verify, write
+    from hpcqp.bridges.picos_models import from_picos, to_picos
     from hpcqp.formats import read
     from hpcqp.interval import minimize_polynomial
-    from hpcqp.picos_models import from_picos, to_picos
-    from hpcqp.problem import BoxQP
-    from hpcqp.proof import verify
-    from hpcqp.result import Progress, Result
+    from hpcqp.interval.result import IntervalResult
+    from hpcqp.model.discrete import ising, maxcut, qubo
+    from hpcqp.model.problem import BoxQP
+    from hpcqp.model.result import Progress
+    from hpcqp.proof.checker import Verdict
+    from hpcqp.store.results import Result
+    from hpcqp.support.errors import HpcqpError, InputError
 
 __version__ = "0.1.0"
 __all__ = [
     "BoxQP",
+    "HpcqpError",
     "InputError",
+    "IntervalResult",
     "Progress",
     "Result",
+    "Verdict",
     "from_picos",
+    "ising",
+    "load",
+    "maxcut",
     "minimize_polynomial",
+    "qubo",
     "read",
     "solve",
     "to_picos",
     "verify",
+    "write",
 ]
 
 # Imported on first use, so that `hpcqp --help` and the checker never wait for numba.
 _HOMES = {
-    "BoxQP": "hpcqp.problem",
-    "InputError": "hpcqp.errors",
-    "Progress": "hpcqp.result",
-    "Result": "hpcqp.result",
-    "from_picos": "hpcqp.picos_models",
+    "BoxQP": "hpcqp.model.problem",
+    "HpcqpError": "hpcqp.support.errors",
+    "InputError": "hpcqp.support.errors",
+    "IntervalResult": "hpcqp.interval.result",
+    "Progress": "hpcqp.model.result",
+    "Result": "hpcqp.store.results",
+    "Verdict": "hpcqp.proof.checker",
+    "from_picos": "hpcqp.bridges.picos_models",
+    "ising": "hpcqp.model.discrete",
+    "load": "hpcqp.api",
+    "maxcut": "hpcqp.model.discrete",
     "minimize_polynomial": "hpcqp.interval",
+    "qubo": "hpcqp.model.discrete",
     "read": "hpcqp.formats",
     "solve": "hpcqp.api",
-    "to_picos": "hpcqp.picos_models",
-    "verify": "hpcqp.proof",
+    "to_picos": "hpcqp.bridges.picos_models",
+    "verify": "hpcqp.api",
+    "write": "hpcqp.api",
 }
 
 

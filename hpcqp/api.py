@@ -1,22 +1,27 @@
-"""`hpcqp.solve`."""
+"""The functions of the Python interface. They check their arguments, and leave the work to others.
 
-import sys
+What is slow to import waits for its first use: checking a proof needs no numba.
+"""
+
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcqp.arrays import Floats
-from hpcqp.errors import InputError
-from hpcqp.options import Options
-from hpcqp.parallel.launch import joined
-from hpcqp.parallel.master import Observer
-from hpcqp.parallel.run import prepare, run_searches
-from hpcqp.problem import BoxQP
-from hpcqp.result import Progress, Result
-from hpcqp.search.state import Search
+from hpcqp.formats import read
+from hpcqp.formats.catalogue import WRITTEN_SUFFIXES, format_in_name
+from hpcqp.formats.saving import save
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import Progress, ResultData
+from hpcqp.model.starts import checked_start
+from hpcqp.parallel.allocation import worker_count
+from hpcqp.proof.checker import Verdict, check
+from hpcqp.runs.verifying import check_file
+from hpcqp.store.results import Result, read_result
+from hpcqp.support.errors import InputError
+from hpcqp.support.paths import FilePath, as_path
 
 
 def solve(
@@ -25,70 +30,92 @@ def solve(
     start: ArrayLike | None = None,
     callback: Callable[[Progress], object] | None = None,
     comm: Any = None,
+    workers: int | Literal["all"] = 1,
+    output: FilePath | None = None,
+    resume: bool = False,
+    verbose: bool = False,
     **options: Any,
 ) -> Result:
     """Find a global optimum and prove it.
 
     `start` is a point in the box that the answer will be no worse than. `callback` gets a
-    `Progress` after each node, and stops the search by returning True. With an mpi4py
-    communicator `comm`, every rank makes this call and gets the result; rank 0's problem is
-    solved, and its callback called. The other keywords are the options of `hpcqp solve`, such
-    as `rel_gap`, `time_limit` and `relaxation`.
+    `Progress` after each node, and stops the search by returning True. `workers` is the number
+    of processes on this machine. With an mpi4py communicator `comm`, every rank makes this call
+    and gets the result; rank 0's problem is solved, and its callback called.
+
+    The folder `output` gets the result and checkpoints, as from `hpcqp solve -o`, and `resume`
+    carries on from what is there. `verbose` shows the log. The other keywords are the options of
+    `hpcqp solve`, such as `rel_gap`, `time_limit` and `relaxation`.
+
+    Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds the result so far.
     """
-    if not isinstance(problem, BoxQP):
-        raise InputError(f"solve needs a BoxQP, not {type(problem).__name__}; see hpcqp.read")
+    _check_problem("solve", problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     if comm is not None and not hasattr(comm, "Get_size"):
         raise InputError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
+    count = worker_count(workers)
+    if comm is not None and comm.Get_size() > 1 and count > 1:
+        raise InputError("give workers or a comm of several ranks, not both")
+    for name, flag in (("resume", resume), ("verbose", verbose)):
+        if flag not in (True, False):
+            raise InputError(f"{name} must be True or False, not {flag!r}")
+    if resume and output is None:
+        raise InputError("resume needs output, the folder that holds the checkpoints")
     known = [option.name for option in fields(Options)]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
-    settings = Options(**options)
-    point = None if start is None else _checked_start(problem, start)
 
-    with joined(comm) as team:
-        settings = team.share(settings)
-        prepare(team, settings, _announce_compilation)
-        observer = _Collector(callback)
-        searches = [Search(problem, settings, team.size, point)] if team.rank == 0 else []
-        run_searches(team, settings, searches, observer)
-        return team.share(observer.result)
+    from hpcqp.runs.single_job import solve_one
 
-
-class _Collector(Observer):
-    def __init__(self, callback: Callable[[Progress], object] | None) -> None:
-        self._callback, self._stop = callback, False
-        self.result: Result | None = None
-
-    def progressed(self, search: Search) -> None:
-        answer = None if self._callback is None else self._callback(search.history[-1])
-        # Not any true value: a callback that only logs may return a count of characters.
-        self._stop |= answer is True or answer is np.True_
-
-    def finished(self, search: Search, result: Result) -> None:
-        self.result = result
-
-    def stop_requested(self) -> bool:
-        return self._stop
+    return solve_one(
+        problem,
+        Options(**options),
+        start=None if start is None else checked_start(problem, start),
+        callback=callback,
+        comm=comm,
+        workers=count,
+        output=None if output is None else as_path(output, "output must be a path"),
+        resume=resume,
+        verbose=verbose,
+    )
 
 
-def _announce_compilation() -> None:
-    print("hpcqp: compiling the numerical kernels; later runs reuse them", file=sys.stderr)
+def verify(result_or_path: Result | FilePath, instance: BoxQP | FilePath | None = None) -> Verdict:
+    """Check a result or a result file, and that it is for `instance` (a problem or its file).
+
+    A wrong result gives a verdict that is not valid. A file that is no result raises InputError.
+    """
+    if instance is not None and not isinstance(instance, BoxQP):
+        instance = read(as_path(instance, "instance must be a BoxQP or a path"))
+    if isinstance(result_or_path, ResultData):
+        return check(result_or_path, instance)
+    return check_file(as_path(result_or_path, "the result must be a Result or a path"), instance)
 
 
-def _checked_start(problem: BoxQP, start: ArrayLike) -> Floats:
-    try:
-        x = np.array(start, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"start is not an array of numbers: {error}") from None
-    if x.shape != (problem.n,):
-        raise InputError(f"start must have {problem.n} entries, not shape {x.shape}")
-    slack = 1e-6 * (problem.upper - problem.lower)  # another solver's answer may stray this far
-    inside = (x >= problem.lower - slack) & (x <= problem.upper + slack)
-    if not inside.all():
-        i = int(inside.argmin())
+def load(path: FilePath) -> Result:
+    """The result in a file that `Result.save`, `solve` or `hpcqp solve` wrote."""
+    return read_result(as_path(path, "load needs a path"))
+
+
+def write(problem: BoxQP, path: FilePath, *, format: str | None = None) -> None:
+    """Write a problem to a file, in the place of any that is there.
+
+    `format` is one of h5, lp, mps, in and thesis; without it the file's extension decides.
+    """
+    _check_problem("write", problem)
+    target = as_path(path, "write needs a path second")
+    chosen, listed = format or format_in_name(target), ", ".join(WRITTEN_SUFFIXES)
+    if format is not None and format not in WRITTEN_SUFFIXES:
+        raise InputError(f"format must be one of {listed}, not {format!r}")
+    if chosen not in WRITTEN_SUFFIXES or (format is None and target.suffix.lower() == ".gz"):
         raise InputError(
-            f"start[{i}] = {x[i]} is outside its bounds [{problem.lower[i]}, {problem.upper[i]}]"
+            f"{target}: the extension names no format that hpcqp writes; "
+            f"use .h5, .lp, .mps or .in, or give format as one of {listed}"
         )
-    return x
+    save(problem, target, chosen, overwrite=True)
+
+
+def _check_problem(function: str, problem: object) -> None:
+    if not isinstance(problem, BoxQP):
+        raise InputError(f"{function} needs a BoxQP, not {type(problem).__name__}; see hpcqp.read")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 import hpcqp
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 if TYPE_CHECKING:
     from hpcqp import BoxQP
@@ -79,7 +79,7 @@ def _row(name: str, slow: float, fast: float, difference: float) -> str:
 @click.option("--repeats", type=click.IntRange(1), default=3, show_default=True)
 def main(repeats: int) -> None:
     use_one_blas_thread()
-    from hpcqp.generator import random_instance
+    from hpcqp.model.generator import random_instance
 
     def problems(n: int) -> list["BoxQP"]:
         return [random_instance(n, density, seed) for density in (50, 100) for seed in (1, 2)]

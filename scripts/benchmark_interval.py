@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 
 class Known(NamedTuple):

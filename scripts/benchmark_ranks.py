@@ -1,10 +1,11 @@
-"""Two ranks on one tree, against two one-rank runs of it side by side."""
+"""Two MPI ranks and two workers on one tree, against two one-rank runs of it side by side."""
 
 import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import click
@@ -24,21 +25,27 @@ def solve_at_once(launchers: list[list[str]], arguments: list[str]) -> list[dict
 @click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--sense", type=click.Choice(["min", "max"]))
 @click.option("--mpiexec", default=str(Path(sys.executable).with_name("mpiexec")))
-def main(instances: tuple[Path, ...], sense: str | None, mpiexec: str) -> None:
-    click.echo(
-        "| Instance | Nodes, 1 rank | Nodes, 2 ranks | s, 1 rank | s, 2 ranks | Throughput |"
-    )
-    click.echo("|---|---:|---:|---:|---:|---:|")
+@click.option("--repeats", default=5, show_default=True, help="Taken in turns; medians are shown.")
+def main(instances: tuple[Path, ...], sense: str | None, mpiexec: str, repeats: int) -> None:
+    ways: dict[str, tuple[list[list[str]], list[str]]] = {
+        "1 rank, two at once": ([[], []], []),
+        "2 MPI ranks": ([[mpiexec, "-n", "2"]], []),
+        "2 workers": ([[]], ["--workers", "2"]),
+    }
+    click.echo("| Instance | Run | Nodes | Seconds | Fastest | Slowest |")
+    click.echo("|---|---|---:|---:|---:|---:|")
     for path in instances:
         arguments = [str(path), *(["--sense", sense] if sense else [])]
-        alone = solve_at_once([[], []], arguments)
-        (shared,) = solve_at_once([[mpiexec, "-n", "2"]], arguments)
-        combined = sum(run["nodes"] / run["seconds"] for run in alone)
-        click.echo(
-            f"| {shared['instance']} | {alone[0]['nodes']} | {shared['nodes']} "
-            f"| {sum(run['seconds'] for run in alone) / 2:.1f} | {shared['seconds']:.1f} "
-            f"| {shared['nodes'] / shared['seconds'] / combined:.0%} |"
-        )
+        runs: dict[str, list[dict[str, Any]]] = {way: [] for way in ways}
+        for _ in range(repeats):
+            for way, (launchers, flags) in ways.items():
+                runs[way] += solve_at_once(launchers, arguments + flags)
+        for way, answers in runs.items():
+            nodes, seconds = ([run[key] for run in answers] for key in ("nodes", "seconds"))
+            click.echo(
+                f"| {answers[0]['instance']} | {way} | {median(nodes):.0f} "
+                f"| {median(seconds):.2f} | {min(seconds):.2f} | {max(seconds):.2f} |"
+            )
 
 
 if __name__ == "__main__":

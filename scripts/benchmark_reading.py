@@ -14,8 +14,8 @@ import click
 import numpy as np
 
 from hpcqp.formats.saving import save
-from hpcqp.generator import random_instance
-from hpcqp.problem import BoxQP
+from hpcqp.model.generator import random_instance
+from hpcqp.model.problem import BoxQP
 
 # Each reading has a process of its own, so that the peak is its own. CPU time, as the
 # machine may be busy.

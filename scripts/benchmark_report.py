@@ -16,7 +16,7 @@ import click
 import numpy as np
 
 import hpcqp
-from hpcqp.store.results import save_result
+from hpcqp.store.files import unique_path
 
 TARGET_SECONDS = 10
 
@@ -51,7 +51,7 @@ def write_results(folder: Path, count: int) -> None:
             rank_nodes=np.ones(ranks, dtype=int),
             rank_busy_seconds=seconds * random.uniform(0.6, 1, ranks),
         )
-        save_result(folder, copy)
+        copy.save(unique_path(folder, copy.instance))
 
 
 def seconds_of(arguments: list[str]) -> tuple[float, float]:

@@ -25,10 +25,10 @@ import hpcqp
 from hpcqp.formats import spar
 from hpcqp.formats.folders import instance_files
 from hpcqp.formats.restate import restated
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 from hpcqp.report.statistics import SHIFT_SECONDS
 from hpcqp.store.instances import write_instance
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 PEERS = {"gurobi": "gurobipy", "scip": "pyscipopt"}
 SETTINGS = "--time-limit {time_limit} --rel-gap {rel_gap}"
@@ -94,10 +94,15 @@ def run_measured(words: list[str]) -> tuple[str, float]:
     return output, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def chosen_solvers(without: tuple[str, ...], commands: tuple[str, ...]) -> list[Solver]:
+def chosen_solvers(
+    without: tuple[str, ...], commands: tuple[str, ...], release: Path | None
+) -> list[Solver]:
     python, peers = shlex.quote(sys.executable), Path(__file__).with_name("peer_solvers.py")
-    ours = f"{python} -m hpcqp solve --json --quiet -o {{folder}}/results {SETTINGS} {{files}}"
+    ours = f"{python} -P -m hpcqp solve --json --quiet -o {{folder}}/results {SETTINGS} {{files}}"
     solvers = [Solver("hpcqp", ours, reads_hdf5=True)]
+    if release is not None:
+        older = f"env PYTHONPATH={shlex.quote(str(release.resolve()))} {ours}"
+        solvers.append(Solver("release", older, reads_hdf5=True))
     for name, module in PEERS.items():
         if name not in without and find_spec(module):
             line = f"{python} {shlex.quote(str(peers))} {name} {SETTINGS} {{files}}"
@@ -155,6 +160,11 @@ def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], w
     help="CSV with the columns file (relative to it), sense and optimum.",
 )
 @click.option("--command", "commands", multiple=True, metavar="NAME=COMMAND")
+@click.option(
+    "--release",
+    type=click.Path(exists=True, path_type=Path),
+    help="A clone of an earlier commit, to run too.",
+)
 @click.option("--without", multiple=True, type=click.Choice(list(PEERS)))
 @click.option("--time-limit", default=60.0, show_default=True)
 @click.option("--rel-gap", default=1e-4, show_default=True)
@@ -162,12 +172,13 @@ def main(
     instances: tuple[Path, ...],
     optima: Path | None,
     commands: tuple[str, ...],
+    release: Path | None,
     without: tuple[str, ...],
     time_limit: float,
     rel_gap: float,
 ) -> None:
     use_one_blas_thread()
-    solvers, listed = chosen_solvers(without, commands), known_optima(optima)
+    solvers, listed = chosen_solvers(without, commands, release), known_optima(optima)
     rows, mistakes = [], 0
     for source in instances:
         files = instance_files(source, None) if source.is_dir() else [source]

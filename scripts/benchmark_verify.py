@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import hpcqp
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 
 @click.command(help=__doc__)
@@ -16,8 +16,8 @@ from hpcqp.threads import use_one_blas_thread
 @click.option("--time-limit", type=float, help="Seconds for each instance.")
 def main(instances: tuple[Path, ...], time_limit: float | None) -> None:
     use_one_blas_thread()
-    from hpcqp.proof import verify
-    from hpcqp.store.results import read_result, save_result
+    from hpcqp import verify
+    from hpcqp.store.results import read_result
 
     paths = [file for p in instances for file in (sorted(p.glob("*.in")) if p.is_dir() else [p])]
     times: dict[str, list[tuple[float, float]]] = {"branch": [], "close at the root": []}
@@ -29,7 +29,7 @@ def main(instances: tuple[Path, ...], time_limit: float | None) -> None:
     for path in paths:
         result = hpcqp.solve(hpcqp.read(path), time_limit=time_limit)
         with tempfile.TemporaryDirectory() as folder:
-            file = Path(str(save_result(Path(folder), result).result_file))
+            result.save(file := Path(folder, "result.h5"))
             start = time.perf_counter()
             verdict = verify(file, result.problem)  # reading the file is part of the cost
             seconds, size = time.perf_counter() - start, file.stat().st_size

@@ -7,10 +7,10 @@ import click
 import numpy as np
 from numpy.random import Generator
 
-from hpcqp.arrays import Floats
-from hpcqp.generator import random_instance
-from hpcqp.problem import BoxQP
+from hpcqp.model.generator import random_instance
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.instances import write_instance
+from hpcqp.support.arrays import Floats
 
 
 def symmetric(random: Generator, n: int, density: float, low: int, high: int) -> Floats:

@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 import hpcqp
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
 
 
 def value_at(problem: BoxQP, point: Any) -> float:

@@ -18,7 +18,7 @@ from statistics import fmean
 import click
 
 import hpcqp
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 RANKS = (2, 16, 32, 64, 128, 256, 512, 1024)
 MASTER_SAMPLE = 400  # nodes
@@ -42,55 +42,59 @@ class Recording:
 
 
 def record(path: Path, sense: str | None, node_limit: int) -> Recording:
-    from hpcqp.options import Options
+    from hpcqp.model.options import Options
     from hpcqp.parallel.run import prepare
+    from hpcqp.parallel.schedules import Pool
     from hpcqp.parallel.team import Assignment, News, Team
-    from hpcqp.search.evaluation import Task
+    from hpcqp.search.evaluation import Evaluator
     from hpcqp.search.state import Search
+    from hpcqp.search.subtree import Borrower, Loan
 
-    options = Options(node_limit=node_limit)
+    options, schedule = Options(node_limit=node_limit), Pool(1)
     prepare(Team(), options)
-    search = Search(hpcqp.read(path, sense=sense), options)
-    recorded: dict[int, Node] = {}
+    problem = hpcqp.read(path, sense=sense)
+    search, evaluator = Search(problem, options, schedule), Evaluator(problem, options)
+    recorded: dict[bytes, Node] = {}
     polls: list[float] = []
 
     def poll() -> tuple[float, float]:
         polls.append(time.thread_time())
-        return search.incumbent.value, math.inf
+        return search.value, math.inf
 
-    def assign(search: Search) -> tuple[Task, bytes]:
-        task = search.next_task()
-        assert task is not None
-        return task, pickle.dumps(Assignment(task, News(0, 0), None), pickle.HIGHEST_PROTOCOL)
+    def assign(search: Search) -> tuple[Loan, bytes]:
+        loan = search.lend()
+        assert loan is not None
+        return loan, pickle.dumps(Assignment(loan, News(0, 0), None), pickle.HIGHEST_PROTOCOL)
 
     sample = []
     while not search.finished:
-        task, sent = assign(search)
+        loan, sent = assign(search)
         started = time.thread_time()
-        outcome = search.evaluator.evaluate(task, poll)
+        piece = Borrower(evaluator, schedule, loan, poll).run()
         seconds = time.thread_time() - started
-        received = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-        node = Node(search.in_flight[task.node].bound, seconds, len(sent) + len(received))
-        search.record(pickle.loads(received), 0)
+        received = pickle.dumps(piece, pickle.HIGHEST_PROTOCOL)
+        node = Node(loan.node.bound, seconds, len(sent) + len(received))
+        search.graft(pickle.loads(received), 0)
         if len(recorded) < MASTER_SAMPLE:
             sample.append(received)
 
-        parent = search.tree.nodes[task.node].parent
-        while parent >= 0 and parent not in recorded:  # presolve's steps lie between
-            parent = search.tree.nodes[parent].parent
-        if parent >= 0:
-            recorded[parent].children.append(node)
-        recorded[task.node] = node
+        above = loan.node.path
+        while above and above not in recorded:  # presolve's steps lie between
+            above = above[:-1]
+        if recorded:
+            recorded[above].children.append(node)
+        recorded[loan.node.path] = node
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     gaps = [later - earlier for earlier, later in pairwise(polls)]
 
     # The master's part alone, as on a rank that only serves.
-    again, started = Search(search.problem, options), time.thread_time()
+    again, started = Search(problem, options, schedule), time.thread_time()
     for received in sample:
         assign(again)
-        again.record(pickle.loads(received), 0)
+        again.graft(pickle.loads(received), 0)
     master_seconds = (time.thread_time() - started) / len(sample)
-    return Recording(list(recorded.values()), gaps, len(search.frontier), megabytes, master_seconds)
+    left_open = search.progress().open_nodes
+    return Recording(list(recorded.values()), gaps, left_open, megabytes, master_seconds)
 
 
 def replay(root: Node, workers: int, wait: float, byte_seconds: float, per_node: float) -> float:
@@ -120,7 +124,7 @@ def main(
     instance: Path, sense: str | None, node_limit: int, gigabits: float, latency_us: float
 ) -> None:
     use_one_blas_thread()
-    from hpcqp.parallel.master import MOST_RANKS_WITH_A_WORKING_MASTER
+    from hpcqp.parallel.schedules import MOST_RANKS_WITH_A_WORKING_MASTER
 
     recording = record(instance, sense, node_limit)
     nodes, gaps = recording.nodes, recording.poll_gaps

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from hpcqp.options import RELAXATIONS
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.model.options import RELAXATIONS
+from hpcqp.support.threads import use_one_blas_thread
 
 use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

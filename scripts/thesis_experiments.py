@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import hpcqp
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 if TYPE_CHECKING:
     from hpcqp import BoxQP, Result
@@ -93,8 +93,8 @@ def interval(time_limit: float) -> None:
 
 
 def processors(size: int, rank_counts: list[int]) -> None:
-    from hpcqp.environment import usable_cores
     from hpcqp.formats import thesis
+    from hpcqp.model.environment import usable_cores
 
     programs, cores, rows = Path(sys.executable).parent, len(usable_cores()), []
     environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
@@ -130,7 +130,7 @@ def random_problem(n: int, seed: int) -> "BoxQP":
 
 
 def spar_instance(folder: Path, n: int, number: int) -> "BoxQP":
-    from hpcqp.generator import random_instance
+    from hpcqp.model.generator import random_instance
 
     path = folder / f"spar{n:03d}-100-{number}.in"
     if path.exists():

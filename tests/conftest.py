@@ -1,3 +1,3 @@
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 use_one_blas_thread()

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import hpcqp
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from tests.support import BIN, ROOT, run
 
 PACKAGED = ("setup.cfg", "pyproject.toml", "README.md")
@@ -80,11 +80,3 @@ def test_help_loads_no_numerical_library():
     imports = run("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "click" in loaded and loaded.isdisjoint({"numpy", "numba", "h5py", "mpi4py"})
-
-
-def test_the_public_names_are_these():
-    assert set(hpcqp.__all__) >= {
-        *("BoxQP", "InputError", "Progress", "Result", "read", "solve", "verify"),
-        *("from_picos", "to_picos", "minimize_polynomial"),
-    }
-    assert all(callable(getattr(hpcqp, name)) for name in hpcqp.__all__)

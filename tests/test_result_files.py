@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from hpcqp.store.instances import write_instance
-from hpcqp.store.results import read_result, save_result
+from hpcqp.store.results import read_result
 from tests.support import ROOT, command_line, enumerated_optimum
 
 
 def test_a_result_comes_back_whole_and_plain_h5py_reads_it(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "4711")
-    saved = save_result(tmp_path, hpcqp.solve(random_instance(25, 90, 2), time_limit=500, seed=3))
+    saved = hpcqp.solve(random_instance(25, 90, 2), time_limit=500, seed=3, output=tmp_path)
     loaded = read_result(saved.result_file)
     for name in ("status", "objective", "bound", "nodes", "options", "history", "environment"):
         assert getattr(loaded, name) == getattr(saved, name)

@@ -5,7 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 _PLAIN = re.compile(r"[\w./+@=-]+", re.ASCII)
 _SGE_NAME = re.compile(r"[\w./+@=*,-]+", re.ASCII)

@@ -9,10 +9,10 @@ from typing import Any
 import jinja2
 
 from hpcqp.batch import conventions, quoting
-from hpcqp.batch.runs import Run
 from hpcqp.batch.site import Site
 from hpcqp.batch.units import clock_text
-from hpcqp.errors import EXIT_RESUMABLE
+from hpcqp.store.sweep_runs import Run
+from hpcqp.support.errors import EXIT_RESUMABLE
 
 
 def sweep_script(sweep: Path, name: str, runs: Sequence[Run], site: Site) -> str:

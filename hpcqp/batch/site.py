@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from hpcqp.batch.units import duration_seconds, megabytes
-from hpcqp.errors import InputError
-
-SCHEDULERS = ("sge", "slurm", "local")
+from hpcqp.support.errors import InputError
+from hpcqp.support.scheduler_names import SCHEDULERS
 
 
 def _line(value: object) -> str:

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 
 from hpcqp.batch.site import SETTINGS, Site
-from hpcqp.errors import InputError
 from hpcqp.formats.source import Source, opened_source
+from hpcqp.support.errors import InputError
 
 
 def read_site(path: Path) -> Site:

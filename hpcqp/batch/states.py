@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hpcqp.batch.conventions import EXIT_REQUEUE, RUN_LOG
-from hpcqp.batch.manifest import ArrayJob
-from hpcqp.batch.outcomes import exit_record, finished_result, last_error
-from hpcqp.batch.runs import Run
+from hpcqp.batch.job_records import exit_record, last_error
 from hpcqp.batch.schedulers import scheduler_named
 from hpcqp.batch.schedulers.interface import Task
-from hpcqp.errors import EXIT_RESUMABLE
+from hpcqp.store.manifest import ArrayJob
+from hpcqp.store.sweep_runs import Run, finished_result
+from hpcqp.support.errors import EXIT_RESUMABLE
 
 STATES = ("finished", "running", "queued", "held", "interrupted", "failed", "missing")
 

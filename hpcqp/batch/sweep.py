@@ -9,16 +9,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpcqp.batch.manifest import FILE_NAME, ArrayJob, Manifest, read_manifest, write_manifest
-from hpcqp.batch.runs import Run, digest
+from hpcqp.batch.planning import digest
 from hpcqp.batch.schedulers import scheduler_named
 from hpcqp.batch.schedulers.interface import SchedulerError
 from hpcqp.batch.scripts import sweep_script
 from hpcqp.batch.site import Site
 from hpcqp.batch.states import RunState, run_state, tasks_by_run
 from hpcqp.batch.units import LONGEST_SECONDS
-from hpcqp.errors import InputError
-from hpcqp.store.atomic import write_atomically
+from hpcqp.store.manifest import FILE_NAME, ArrayJob, Manifest, read_manifest, write_manifest
+from hpcqp.store.sweep_runs import Run
+from hpcqp.support.atomic import write_atomically
+from hpcqp.support.errors import InputError
 
 _SLACK_SECONDS = 300  # for start-up, compilation, the warning and the result file
 _DEFAULT_WALL_SECONDS = 3600

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 _CLOCK = re.compile(r"(?:([0-9]{1,4})-)?([0-9]{1,5}):([0-5]?[0-9]):([0-5]?[0-9])")
 _NUMBER = r"([0-9]{1,9}(?:\.[0-9]+)?)"

@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from hpcqp.batch.manifest import ArrayJob
-from hpcqp.batch.runs import Run
 from hpcqp.batch.schedulers.interface import SchedulerError
 from hpcqp.batch.states import RunState, run_state, tasks_by_run
+from hpcqp.store.manifest import ArrayJob
+from hpcqp.store.sweep_runs import Run
 
 _OUTAGE_SECONDS = 600  # a scheduler may be silent for this long, as when it is restarted
 

@@ -4,18 +4,16 @@ import json
 
 import click
 
-from hpcqp.cli import signals
-from hpcqp.cli.instances import InstanceBatch
-from hpcqp.cli.messages import show_error
-from hpcqp.cli.solving import announce_compilation
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE
-from hpcqp.kernels import abandoned_when
-from hpcqp.options import Options
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
-from hpcqp.problem import BoxQP
+from hpcqp.runs import signals
+from hpcqp.runs.instances import InstanceBatch
 from hpcqp.search.root_bound import RootBound, root_bound
-from hpcqp.text import outward, printable
+from hpcqp.support.errors import EXIT_BAD_INPUT, EXIT_FAILURE
+from hpcqp.support.messages import show_error
+from hpcqp.support.text import outward, printable
 
 _COLUMNS = "{:<20} {:<5} {:<10} {:>17} {:>17} {:>9} {:>9}  {}"
 _HEADER = ("Instance", "Sense", "Relaxation", "Objective", "Bound", "Gap", "Time", "Status")
@@ -25,9 +23,8 @@ def bound_batch(batch: InstanceBatch, methods: list[Options], *, as_json: bool) 
     """Returns the exit status."""
     if not batch.files:
         return EXIT_BAD_INPUT
-    with abandoned_when(signals.stop_requested):
-        for options in methods:
-            prepare(Team(), options, announce_compilation)
+    for options in methods:
+        prepare(Team(), options, signals.stop_requested)
     if not as_json:
         click.echo(_COLUMNS.format(*_HEADER))
     for problem in batch:

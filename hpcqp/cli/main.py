@@ -8,8 +8,8 @@ import click
 
 import hpcqp
 from hpcqp.cli import commands
-from hpcqp.cli.messages import errors_as_messages
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.messages import errors_as_messages
+from hpcqp.support.threads import use_one_blas_thread
 
 
 class _Commands(click.Group):

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import click
 
-from hpcqp.errors import EXIT_BAD_INPUT, InputError
 from hpcqp.parallel.launchers import current_launch
+from hpcqp.support.errors import EXIT_BAD_INPUT, InputError
 
 _HEAD_START_SECONDS = 1.5  # some launchers kill rank 0 as soon as another rank fails
 

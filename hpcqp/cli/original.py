@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from hpcqp.cli import signals
-from hpcqp.cli.messages import errors_as_messages
 from hpcqp.cli.one_message import ParallelCommand, refused_by_first_rank
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.runs import signals
+from hpcqp.support.messages import errors_as_messages
+from hpcqp.support.threads import use_one_blas_thread
 
 _HELP = """Minimise x'Ax + 2b'x + c over [-1,1]^n by the thesis's {method}.
 

@@ -4,42 +4,25 @@ from dataclasses import asdict
 from pathlib import Path
 
 from hpcqp.cli import original_script as script
-from hpcqp.cli import signals
-from hpcqp.cli.instances import InstanceBatch
-from hpcqp.cli.messages import show_error, show_warning
 from hpcqp.cli.original_parameters import Parameters, read_parameters
-from hpcqp.cli.recording import Listener
-from hpcqp.cli.solving import announce_compilation
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE
-from hpcqp.kernels import abandoned_when
-from hpcqp.options import Options
-from hpcqp.parallel.launch import joined, launched_world
-from hpcqp.parallel.run import prepare, run_searches
-from hpcqp.problem import BoxQP
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import ResultData
+from hpcqp.parallel.launch import launched_world
+from hpcqp.parallel.run import Job
 from hpcqp.relaxations import check_fits
-from hpcqp.result import Result
+from hpcqp.runs import signals
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.runs.teams import run_job
 from hpcqp.search.state import Search
+from hpcqp.search.subtree import Schedule
+from hpcqp.support.errors import EXIT_BAD_INPUT, EXIT_FAILURE
+from hpcqp.support.messages import show_error, show_warning
 
 
 def run_original(file: Path, relaxation: str, branching: str) -> int:
     """Returns the exit status, which is the same on every rank."""
-    with joined(launched_world()) as team:
-        inputs = team.share(_read_inputs(file, relaxation, branching) if team.rank == 0 else None)
-        if inputs is None:
-            return EXIT_BAD_INPUT
-        problem, parameters, options = inputs
-        with abandoned_when(signals.stop_requested):
-            prepare(team, options, announce_compilation)
-        if team.rank != 0:
-            stopped = run_searches(team, options, [], Listener())
-        else:
-            script.assign(inputFile=str(file), dimension=problem.n, processors=team.size)
-            script.assign(relaxation=relaxation, branching=branching, **asdict(parameters))
-            searches = [Search(problem, options, team.size)]
-            stopped = run_searches(team, options, searches, _Iterations(parameters))
-            if stopped:
-                show_error(f"stopped by {signals.stop_cause()}")
-        return EXIT_FAILURE if stopped else 0
+    return run_job(_Iterations(file, relaxation, branching), launched_world())
 
 
 def _read_inputs(
@@ -68,23 +51,45 @@ def _read_inputs(
     return None
 
 
-class _Iterations(Listener):
+class _Iterations(Job[int]):
     """Prints each iteration's bounds, and applies maxsplit and relerror between iterations."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self._parameters, self._recorded_splits = parameters, -1
+    def __init__(self, file: Path, relaxation: str, branching: str) -> None:
+        self._file, self._relaxation, self._branching = file, relaxation, branching
+        self._is_refused, self._recorded_splits = False, -1
+
+    def open(self) -> Options | None:
+        if (inputs := _read_inputs(self._file, self._relaxation, self._branching)) is None:
+            self._is_refused = True
+            return None
+        self._problem, self._parameters, self._options = inputs
+        return self._options
+
+    def searches(self, schedule: Schedule) -> list[Search]:
+        parameters, ranks = self._parameters, schedule.ranks
+        script.assign(inputFile=str(self._file), dimension=self._problem.n, processors=ranks)
+        script.assign(relaxation=self._relaxation, branching=self._branching, **asdict(parameters))
         if parameters.printlevel:
             script.start_bound_record()
+        return [Search(self._problem, self._options, schedule)]
+
+    def stop_requested(self) -> bool:
+        return signals.stop_requested()
+
+    def close(self, stopped: bool) -> int:
+        if stopped:
+            show_error(f"stopped by {signals.stop_cause()}")
+        return EXIT_FAILURE if stopped else EXIT_BAD_INPUT * self._is_refused
 
     def progressed(self, search: Search) -> None:
-        if search.in_flight or (search.frontier and not search.frontier.best.branchings):
-            return  # some boxes of this split have no bound yet
+        if not search.is_between_splits:
+            return
         now = search.history[-1]
         self._record(now.splits, now.objective, now.bound)
         if now.splits >= self._parameters.maxsplit or self._is_tight(now.objective, now.bound):
-            search.last_node = search.nodes
+            search.start_no_more_nodes()
 
-    def finished(self, search: Search, result: Result) -> None:
+    def finished(self, search: Search, result: ResultData) -> None:
         self._record(result.splits, result.objective, result.bound)
         status = "maxsplit" if result.status == "node_limit" else result.status
         script.assign(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import click
 
 from hpcqp.formats.spelling import spelled
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 
 def assign(**values: str | float | Iterable[float]) -> None:

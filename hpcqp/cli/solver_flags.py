@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 
 
 def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

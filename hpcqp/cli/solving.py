@@ -1,88 +1,95 @@
-"""A batch of instances from files to result files, on every rank of the job."""
+"""`hpcqp solve` and `hpcqp job`: their flags, and their standard output."""
 
-from collections.abc import Callable, Iterable
+import json
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from hpcqp.cli import signals
-from hpcqp.cli.instances import InstanceBatch
-from hpcqp.cli.log import SolverLog
-from hpcqp.cli.messages import show_error, show_notice
-from hpcqp.cli.recording import Listener, Recorder
-from hpcqp.cli.resuming import Resumer, Start, fresh_starts
-from hpcqp.cli.survival_flags import Survival
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, EXIT_RESUMABLE, HpcqpError
-from hpcqp.kernels import abandoned_when
-from hpcqp.options import Options
-from hpcqp.parallel.launch import joined, launched_world
-from hpcqp.parallel.run import prepare, run_searches
-from hpcqp.parallel.team import Team
-from hpcqp.store.output_folder import OutputFolder
-from hpcqp.store.summaries import RunSummary
+import click
+
+from hpcqp.cli.instance_flags import instance_flags
+from hpcqp.cli.one_message import refused_by_first_rank
+from hpcqp.cli.output_flag import results_folder_flag
+from hpcqp.cli.solver_flags import solver_flags
+from hpcqp.cli.survival_flags import survival_flags
+from hpcqp.model.options import Options
+from hpcqp.parallel.allocation import worker_count
+from hpcqp.parallel.launchers import current_launch
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.runs.signals import catch_stop_signals
+from hpcqp.runs.survival import Survival
+from hpcqp.support.errors import InputError
+from hpcqp.support.messages import show_error
 
 
-def solve_batch(
-    open_batch: Callable[[], InstanceBatch],
-    options: Options,
-    folder: Path,
+def solve_flags(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A decorator that adds every keyword of `solve_and_exit`."""
+    flags = (
+        results_folder_flag("Folder for the result files, one a run."),
+        instance_flags,
+        solver_flags(),
+        click.option(
+            "--workers",
+            metavar="N|all",
+            default="1",
+            show_default=True,
+            help="Processes on this machine, without MPI; all takes the cores allotted to it.",
+        ),
+        survival_flags,
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object a run."),
+        click.option("--quiet", "-q", is_flag=True, help="No log; errors and warnings only."),
+    )
+    for flag in reversed(flags):
+        function = flag(function)
+    return function
+
+
+def solve_and_exit(
+    instances: Sequence[Path],
     *,
+    smallest_first: bool = False,
+    folder: Path,
+    format: str | None,
+    sense: str | None,
+    workers: str,
+    resume: bool,
+    keep_limits: bool,
+    checkpoint_every: float,
+    tag: str,
     as_json: bool,
     quiet: bool,
-    survival: Survival | None = None,
-) -> int:
-    """Returns the exit status, which is the same on every rank."""
-    signals.catch_stop_signals()
-    survival = survival or Survival()
-    output = OutputFolder(folder, survival.tag)
-    with joined(launched_world()) as team:
-        batch = open_batch() if team.rank == 0 else None
-        if status := team.share(None if batch is None else _obstacle(batch, output)):
-            return status
-        with abandoned_when(signals.stop_requested):
-            prepare(team, options, announce_compilation)
-        if batch is None:
-            run_searches(team, options, [], Listener())
-        else:
-            log = SolverLog(options, team.size, quiet=quiet)
-            status = _lead(team, batch, options, output, log, survival, as_json)
-        return team.share(status)
+    **settings: Any,
+) -> None:
+    """The exit status is the same on every rank."""
+    catch_stop_signals()
+    with refused_by_first_rank():
+        options, count = Options(**settings), worker_count(workers)
+        survival = Survival(resume, keep_limits, checkpoint_every, tag)
+        if count > 1 and current_launch().size != 1:
+            raise InputError("--workers starts its own processes; leave it out under mpiexec")
+
+    from hpcqp.parallel.launch import launched_world
+    from hpcqp.runs.batch_job import BatchJob
+    from hpcqp.runs.teams import run_job
+    from hpcqp.store.output_folder import OutputFolder
+
+    batch = InstanceBatch(instances, format, sense, quiet=quiet, smallest_first=smallest_first)
+    show = partial(_print_json, is_wanted=as_json)
+    job = BatchJob(batch, options, OutputFolder(folder, tag), survival, show, quiet=quiet)
+    sys.exit(run_job(job, launched_world(), count))
 
 
-def announce_compilation() -> None:
-    show_notice("compiling the numerical kernels; this takes a while, and later runs reuse them")
+def _print_json(run: Any, *, is_wanted: bool) -> bool:
+    """Returns whether all went well. A run that has no file is printed in any case."""
+    from hpcqp.model.result import json_object
 
-
-def _obstacle(batch: InstanceBatch, folder: OutputFolder) -> int:
-    """Report what would make the work pointless before any is done, and return the status."""
-    if not batch.files:
-        return EXIT_BAD_INPUT
     try:
-        folder.prepare()
-    except HpcqpError as error:
-        show_error(error)
-        return error.exit_status
-    return 0
-
-
-def _lead(
-    team: Team,
-    batch: InstanceBatch,
-    options: Options,
-    folder: OutputFolder,
-    log: SolverLog,
-    survival: Survival,
-    as_json: bool,
-) -> int:
-    plans: Iterable[Start | RunSummary]
-    if survival.resume or survival.keep_limits:
-        plans = Resumer(options, folder, team.size, keep_limits=survival.keep_limits).plans(batch)
-    else:
-        plans = fresh_starts(batch, options, folder, team.size)
-    recorder = Recorder(folder, log, survival.checkpoint_every, as_json=as_json)
-    with log:
-        stopped = run_searches(team, options, recorder.searches(plans), recorder)
-    if recorder.failed:
-        return EXIT_FAILURE
-    if stopped or signals.stop_requested():
-        log.interrupted(signals.stop_cause())
-        return EXIT_RESUMABLE
-    return EXIT_BAD_INPUT if batch.failed else 0
+        if is_wanted or not run.result_file:
+            click.echo(json.dumps(json_object(run)))
+    except OSError as error:  # the searches under way must still reach their files
+        if not isinstance(error, BrokenPipeError):
+            show_error(f"cannot write to standard output: {error.strerror}")
+        return False
+    return True

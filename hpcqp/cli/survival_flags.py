@@ -1,29 +1,11 @@
-"""The flags about checkpoints. They are no `Options`: they do not change what is computed."""
+"""The flags about checkpoints."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from hpcqp.errors import InputError
-
-
-@dataclass(frozen=True)
-class Survival:
-    resume: bool = False
-    keep_limits: bool = False
-    checkpoint_every: float = 60.0
-    tag: str = ""
-
-    def __post_init__(self) -> None:
-        if not re.fullmatch(r"[A-Za-z0-9_-]{0,20}", self.tag):
-            raise InputError(f"--tag takes up to 20 letters, digits, - and _, not {self.tag!r}")
-        if not self.checkpoint_every >= 0:
-            raise InputError(
-                f"--checkpoint-every must be 0 or more seconds, not {self.checkpoint_every}"
-            )
+from hpcqp.runs.survival import Survival
 
 
 def survival_flags(function: Callable[..., Any]) -> Callable[..., Any]:

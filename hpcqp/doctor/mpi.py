@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hpcqp.doctor import Finding, probe
-from hpcqp.errors import HpcqpError
+from hpcqp.support.errors import HpcqpError
 
 _RANKS = 2
 _PATIENCE_SECONDS = 60

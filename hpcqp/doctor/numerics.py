@@ -1,12 +1,12 @@
 """The BLAS libraries and the compiled kernels."""
 
-from collections.abc import Callable
 from importlib import import_module
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from hpcqp.doctor import Finding
-from hpcqp.options import RELAXATIONS, Options
+from hpcqp.model.options import RELAXATIONS, Options
+from hpcqp.support.messages import announce_compilation
 
 _REINSTALL = "reinstall with scripts/setup.sh, or `pip install --force-reinstall` the package named"
 _CHOOSE_CACHE = "set NUMBA_CACHE_DIR to a folder that you can write and all nodes can read"
@@ -32,18 +32,18 @@ def check_blas() -> Finding:
     return Finding("ok", "BLAS", f"one thread a rank in {', '.join(names)}")
 
 
-def check_kernels(announce: Callable[[], None]) -> Finding:
+def check_kernels() -> Finding:
     """Compiles those of every relaxation, so that no job has to."""
     try:
-        from hpcqp import kernel_cache, kernels
         from hpcqp.relaxations import relaxation_for
+        from hpcqp.support import kernel_cache, kernels
 
         import_module("hpcqp.search.state")
         for relaxation in RELAXATIONS:
             relaxation_for(Options(relaxation=relaxation))
     except ImportError as error:
         return Finding("problem", "Kernels", f"a library does not load: {error}", _REINSTALL)
-    kernels.compile_kernels(announce)
+    kernels.compile_kernels(announce_compilation)
     folders = kernels.cached_in()
     if None in folders:
         text = "compiled, but they cannot be cached, so every rank of every run compiles them"

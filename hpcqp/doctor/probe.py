@@ -2,8 +2,8 @@
 
 import sys
 
-from hpcqp.cli.messages import errors_as_messages
 from hpcqp.parallel.launch import joined, launched_world, library_name, load_mpi
+from hpcqp.support.messages import errors_as_messages
 
 ANSWER = "hpcqp-probe: "
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hpcqp.doctor import Finding
-from hpcqp.errors import HpcqpError
-from hpcqp.store.atomic import check_writable
 from hpcqp.store.output_folder import OutputFolder
+from hpcqp.support.atomic import check_writable
+from hpcqp.support.errors import HpcqpError
 
 _LITTLE_ROOM_BYTES = 10**9  # about one checkpoint of a long search
 _SCHEDULER_COMMANDS = {

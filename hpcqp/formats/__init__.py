@@ -6,13 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hpcqp import notices
-from hpcqp.errors import InputError
 from hpcqp.formats.catalogue import FORMATS, format_in_name, instance_name
 from hpcqp.formats.source import Source, opened_source
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 if TYPE_CHECKING:
-    from hpcqp.problem import BoxQP
+    from hpcqp.model.problem import BoxQP
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.formats.spelling import error_at, spelled
 from hpcqp.formats.table import Table
+from hpcqp.support.arrays import Floats
 
 _PRINTING_ERROR = 1e-5
 

@@ -5,13 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from hpcqp import notices
-from hpcqp.errors import InputError
 from hpcqp.formats import dense, entries
 from hpcqp.formats.catalogue import format_in_name
 from hpcqp.formats.source import Source
 from hpcqp.formats.table import Table
-from hpcqp.validation import is_triangular
+from hpcqp.model.validation import is_triangular
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 _LINES_SEARCHED = 40
 # Two lines each. "Max cut" is a title, not an LP file's start, if rows of numbers follow it.

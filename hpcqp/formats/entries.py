@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats, Integers
-from hpcqp.errors import InputError
 from hpcqp.formats.spelling import error_at, spelled
 from hpcqp.formats.table import Table
+from hpcqp.support.arrays import Flags, Floats, Integers
+from hpcqp.support.errors import InputError
 
 
 @dataclass(frozen=True)

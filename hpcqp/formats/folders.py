@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hpcqp import notices
-from hpcqp.errors import InputError
 from hpcqp.formats import read
 from hpcqp.formats.catalogue import format_in_name, instance_name
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.files import kind_of, opened
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 _HIDDEN = re.compile(r"\.|~\$|#.*#$|.*~$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 _PAPERWORK = re.compile(

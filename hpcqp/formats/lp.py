@@ -6,7 +6,7 @@ from hpcqp.formats.lp_tokens import Tokens
 from hpcqp.formats.model import ONLY_BOUNDS, PYOMO_CONSTANT, Model, Variable
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import INFINITY, error_at, quoted
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _BETWEEN_SECTIONS = ("section", "nothing")

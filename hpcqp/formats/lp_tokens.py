@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from hpcqp import notices
-from hpcqp.errors import InputError
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import bound, coefficient, error_at, quoted
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 _SECTIONS = {
     "min": r"min(?:imi[sz]e|imum)?",

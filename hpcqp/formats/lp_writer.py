@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hpcqp import notices
 from hpcqp.formats.lp_tokens import SECTION
 from hpcqp.formats.model import CONSTANT, names_to_write
 from hpcqp.formats.spelling import spelled
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.support import notices
 
 _NAME = re.compile(r"(?!(?:inf|infinity|nan|free|int|subject|such)$)[a-z_][\w.,()#]*", re.I)
 _TO_PARENTHESES = str.maketrans("[]", "()")

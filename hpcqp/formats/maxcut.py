@@ -1,11 +1,10 @@
 """Weighted graphs, as rudy and Gset list them. Maximise the weight of a cut."""
 
-import numpy as np
-
-from hpcqp import notices
 from hpcqp.formats.entries import read_entries
 from hpcqp.formats.table import Table
-from hpcqp.problem import BoxQP
+from hpcqp.model.discrete import cut_problem
+from hpcqp.model.problem import BoxQP
+from hpcqp.support import notices
 
 
 def read(table: Table) -> BoxQP:
@@ -18,8 +17,4 @@ def read(table: Table) -> BoxQP:
         notices.warn(str(edges.error(repeats, "is listed again; repeated edges add up")))
     if (loops := edges.rows == edges.columns).any():
         notices.warn(str(edges.error(loops, "is a loop; no cut holds one, so loops are left out")))
-    weights = edges.matrix()
-    np.fill_diagonal(weights, 0)
-    weights += weights.T
-    # An edge is cut when x_i + x_j - 2 x_i x_j is 1.
-    return BoxQP(-2 * weights, weights.sum(axis=1), sense="max", binary=True)
+    return cut_problem(table.n, edges.rows, edges.columns, edges.values)

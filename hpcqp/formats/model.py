@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp import notices
-from hpcqp.arrays import Floats
-from hpcqp.errors import InputError
 from hpcqp.formats.spelling import error_at
-from hpcqp.problem import BoxQP
-from hpcqp.validation import MOST_VARIABLES, binary_of_integer, check_size
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.validation import MOST_VARIABLES, binary_of_integer, check_size
+from hpcqp.support import notices
+from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import InputError
 
 INFINITE_BOUND = 1e20  # as CPLEX, Gurobi, HiGHS and SCIP read it
 ONLY_BOUNDS = "hpcqp takes no constraints but bounds on single variables"

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from hpcqp import notices
-from hpcqp.errors import InputError
 from hpcqp.formats.model import ONLY_BOUNDS, Model, Variable
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import bound, coefficient, error_at, quoted
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 _TRIANGLES = ("QUADOBJ", "QSECTION")
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")

@@ -5,7 +5,7 @@ import numpy as np
 from hpcqp.formats.model import names_to_write
 from hpcqp.formats.mps import SECTIONS
 from hpcqp.formats.spelling import spelled
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 
 
 def write(problem: BoxQP) -> str:

@@ -10,10 +10,10 @@ from typing import IO, Any
 
 from numpy.lib import format as npy
 
-from hpcqp.errors import InputError
 from hpcqp.formats.source import MOST_BYTES, Source
-from hpcqp.problem import BoxQP
-from hpcqp.validation import check_size
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.validation import check_size
+from hpcqp.support.errors import InputError
 
 _NEEDED = ("Q", "c")
 _OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names")

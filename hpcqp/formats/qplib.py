@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.errors import InputError
 from hpcqp.formats.model import ONLY_BOUNDS
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import NUMBER, bound, coefficient, error_at, quoted
-from hpcqp.problem import BoxQP
-from hpcqp.validation import binary_of_integer, check_size
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.validation import binary_of_integer, check_size
+from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import InputError
 
 _TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]")  # of the objective, variables and constraints
 _SENSE = re.compile(r"(min|max)imi[sz]e", re.IGNORECASE)

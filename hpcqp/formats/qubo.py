@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hpcqp import notices
 from hpcqp.formats.entries import read_entries
 from hpcqp.formats.table import Table
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.support import notices
 
 
 def read(table: Table) -> BoxQP:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hpcqp import notices
 from hpcqp.formats.spelling import spelled
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.support import notices
 
 
 def restated(problem: BoxQP, lower: float, upper: float, sense: str) -> BoxQP:

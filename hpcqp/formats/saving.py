@@ -3,11 +3,11 @@
 from importlib import import_module
 from pathlib import Path
 
-from hpcqp import notices
-from hpcqp.errors import InputError
-from hpcqp.problem import BoxQP
-from hpcqp.store.atomic import write_atomically
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.instances import read_instance, write_instance
+from hpcqp.support import notices
+from hpcqp.support.atomic import write_atomically
+from hpcqp.support.errors import InputError
 
 _WRITERS = {"in": "spar", "thesis": "thesis", "lp": "lp_writer", "mps": "mps_writer"}
 

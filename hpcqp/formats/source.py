@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 MOST_BYTES = 2**29
 MOST_LINE_CHARACTERS = 2**26

@@ -3,8 +3,8 @@
 import math
 import re
 
-from hpcqp.errors import InputError
-from hpcqp.validation import LARGEST_MAGNITUDE
+from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.support.errors import InputError
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)

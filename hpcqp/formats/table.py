@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp import notices
-from hpcqp.arrays import Floats, Integers
-from hpcqp.errors import InputError
 from hpcqp.formats import commas
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import NUMBER, TO_PYTHON, coefficient, error_at, quoted, spelled
-from hpcqp.validation import LARGEST_MAGNITUDE, check_size
+from hpcqp.model.validation import LARGEST_MAGNITUDE, check_size
+from hpcqp.support import notices
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.errors import InputError
 
 _COMMENT = re.compile(
     r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!)"  # a spreadsheet's failed cell is no comment

@@ -3,7 +3,7 @@
 from hpcqp.formats import dense
 from hpcqp.formats.restate import restated, warn_of_restatement
 from hpcqp.formats.table import Table
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 
 
 def read(table: Table) -> BoxQP:

@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.environment import current_environment
-from hpcqp.errors import InputError
 from hpcqp.interval.arithmetic import Interval, round_up
 from hpcqp.interval.options import checked_options
 from hpcqp.interval.problem import PolynomialProblem, from_boxqp, from_text
@@ -19,8 +16,11 @@ from hpcqp.interval.result import IntervalResult
 from hpcqp.interval.run import Outcome, Run
 from hpcqp.interval.search import Search
 from hpcqp.interval.textbook import textbook_search
-from hpcqp.problem import BoxQP
-from hpcqp.result import Progress
+from hpcqp.model.environment import current_environment
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import Progress
+from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import InputError
 
 _Polish = Callable[[Floats, Interval], Floats]
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 PLOT_ENDINGS = (".png", ".svg", ".pdf")
 _LONG_OPTION = re.compile(r"--[a-z][-a-z]*(=.*)?", re.DOTALL)

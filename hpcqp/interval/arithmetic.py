@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
+from hpcqp.support.arrays import Flags, Floats
 
 # Twice the unit roundoff: k roundings in a row cost less than k * EPSILON, with room to spare
 # for the rounding of that estimate itself.

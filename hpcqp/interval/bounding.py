@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.interval.arithmetic import Interval
 from hpcqp.interval.local_search import descend
 from hpcqp.interval.natural import extension_as_typed
@@ -12,6 +11,7 @@ from hpcqp.interval.run import Run
 from hpcqp.interval.separable import SeparableBound, trimmed
 from hpcqp.interval.slopes import SlopeTests
 from hpcqp.interval.taylor import Expansions, TaylorForms
+from hpcqp.support.arrays import Flags, Floats
 
 _LARGEST_TYPED_FORM = 400  # operations; beyond this, evaluating it costs more than it gains
 _ANCHORS_A_BATCH = 4

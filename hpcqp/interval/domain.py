@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.interval.arithmetic import Interval, round_down, round_up
+from hpcqp.support.arrays import Flags, Floats
 
 Range = tuple[Fraction, Fraction]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.interval.arithmetic import Interval
 from hpcqp.interval.taylor import Expansions
+from hpcqp.support.arrays import Flags, Floats
 
 _MAX_STEPS = 60
 # Steps longer than Newton's speed up the approach to a flat minimum such as that of x^8.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.errors import InputError
 from hpcqp.interval.polynomial import MAX_TERMS, Monomial, Polynomial
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.errors import InputError
 
 
 class Monomials:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from hpcqp.errors import InputError
-from hpcqp.options import Options
+from hpcqp.model.options import Options
+from hpcqp.support.errors import InputError
 
 DEFAULT_GAP = 1e-8
 DEFAULT_TEXTBOOK_WIDTH = 0.01

@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
-from hpcqp.errors import InputError
 from hpcqp.interval.expression import Expression, negative, power_of, product_of, sum_of
 from hpcqp.interval.polynomial import MAX_DIGITS, Expander, constant
 from hpcqp.interval.tokens import TextError, Token, text_error, tokenize
+from hpcqp.support.errors import InputError
 
 MAX_NESTING = 70  # enough for the highest degree in Horner's form
 _CLOSING = {"(": ")", "[": "]", "{": "}"}

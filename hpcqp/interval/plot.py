@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from hpcqp.arrays import Floats
 from hpcqp.interval.arithmetic import Interval
 from hpcqp.interval.natural import extension_as_typed
 from hpcqp.interval.result import IntervalResult
+from hpcqp.support.arrays import Floats
 
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 _STYLE = {"text.parse_math": False, "svg.fonttype": "none", "pdf.fonttype": 42}

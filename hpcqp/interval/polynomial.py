@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 MAX_VARIABLES = 150
 MAX_DEGREE = 64

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats, Integers
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 # In place of an edge to split:
 BOUND_AGAIN = -1  # the box has shrunk, or has a new anchor, since it was bounded

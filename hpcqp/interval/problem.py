@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.arrays import Flags
-from hpcqp.errors import InputError
 from hpcqp.interval.arithmetic import Interval, up
 from hpcqp.interval.domain import Domain, Range
 from hpcqp.interval.expression import Expression, negative
 from hpcqp.interval.parser import parse_number, parse_polynomial
 from hpcqp.interval.polynomial import MAX_DIGITS, MAX_VARIABLES, Polynomial
 from hpcqp.interval.tokens import NAME
-from hpcqp.problem import LARGEST_MAGNITUDE, BoxQP
+from hpcqp.model.problem import LARGEST_MAGNITUDE, BoxQP
+from hpcqp.support.arrays import Flags
+from hpcqp.support.errors import InputError
 
 # No product in a Taylor form passes 10^LARGEST_EXPONENT, so none overflows, and an underflow
 # (below 1e-323) can never grow past UNDERFLOW_SLACK.

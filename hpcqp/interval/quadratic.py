@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.interval.arithmetic import EPSILON
+from hpcqp.support.arrays import Floats
 
 
 class QuadraticBounds(NamedTuple):

@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
 from hpcqp.interval.arithmetic import Interval
+from hpcqp.support.arrays import Floats, Integers
 
 MAX_REGIONS = 256
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from hpcqp.arrays import Floats
-from hpcqp.environment import Environment
 from hpcqp.interval.options import IntervalOptions
 from hpcqp.interval.problem import PolynomialProblem
-from hpcqp.result import Progress, relative_gap
+from hpcqp.model.environment import Environment
+from hpcqp.model.result import Progress, relative_gap
+from hpcqp.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.interval.arithmetic import Interval, round_up
 from hpcqp.interval.options import IntervalOptions
 from hpcqp.interval.polynomial import value_at
 from hpcqp.interval.problem import PolynomialProblem
-from hpcqp.result import Progress
+from hpcqp.model.result import Progress
+from hpcqp.support.arrays import Floats
 
 MEMORY_LIMIT_BYTES = 2**29  # for the open boxes
 _HISTORY_ROWS = 10_000

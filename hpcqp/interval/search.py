@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
 from hpcqp.interval.arithmetic import EPSILON, Interval, down, up
 from hpcqp.interval.bounding import Bounder
 from hpcqp.interval.local_search import descend
 from hpcqp.interval.pool import BOUND_AGAIN, TOO_NARROW, Boxes, Pool
 from hpcqp.interval.run import Outcome, Run
+from hpcqp.support.arrays import Floats, Integers
 
 FINEST_GAP = 8 * EPSILON  # as a share of the objective: doubles cannot show less
 REGION_WIDTH = 1e-7  # the second stage's aim, relative to max(|x|, 1) or a shorter range

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.interval.arithmetic import EPSILON, Interval, down, up
 from hpcqp.interval.monomials import Monomials
 from hpcqp.interval.taylor import TaylorForms
+from hpcqp.support.arrays import Flags, Floats
 
 _PIECES = 16
 

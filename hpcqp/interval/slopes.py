@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Flags
 from hpcqp.interval.arithmetic import Interval
 from hpcqp.interval.domain import Domain
 from hpcqp.interval.monomials import Monomials
 from hpcqp.interval.taylor import TaylorForms
+from hpcqp.support.arrays import Flags
 
 
 class Narrowed(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from hpcqp.interval.result import IntervalResult
-from hpcqp.result import Progress, json_object
-from hpcqp.text import outward
+from hpcqp.model.result import Progress, json_object
+from hpcqp.support.text import outward
 
 _SHOWN_REGIONS = 8
 _SHOWN_VARIABLES = 12

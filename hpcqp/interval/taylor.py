@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.interval.arithmetic import EPSILON, Interval, down, round_down
 from hpcqp.interval.domain import Domain
 from hpcqp.interval.monomials import Monomials
 from hpcqp.interval.polynomial import Polynomial
 from hpcqp.interval.problem import UNDERFLOW_SLACK
+from hpcqp.support.arrays import Flags, Floats
 
 _MAX_ANCHORS = 64
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.interval.arithmetic import Interval
 from hpcqp.interval.natural import extension_by_terms
 from hpcqp.interval.run import Outcome, Run
+from hpcqp.support.arrays import Floats
 
 _OVERHEAD_BYTES_A_BOX = 400
 

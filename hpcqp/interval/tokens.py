@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 MAX_CHARACTERS = 1_000_000
 

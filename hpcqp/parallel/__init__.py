@@ -1,1 +1,1 @@
-"""Who evaluates a node: this process alone, or the ranks of an MPI job."""
+"""Who works on a subtree: the schedules, and the transports between processes or MPI ranks."""

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from hpcqp.errors import HpcqpError
 from hpcqp.parallel.launchers import current_launch
 from hpcqp.parallel.team import Team
+from hpcqp.support.errors import HpcqpError
 
 
 def launched_world() -> Any:

@@ -10,9 +10,9 @@ from typing import Any
 
 from mpi4py import MPI
 
-from hpcqp.environment import usable_cores
-from hpcqp.errors import EXIT_FAILURE, HpcqpError
-from hpcqp.parallel.team import Team, nap
+from hpcqp.model.environment import usable_cores
+from hpcqp.parallel.team import Team
+from hpcqp.support.errors import EXIT_FAILURE, HpcqpError
 
 _LOG_DRAIN_SECONDS = 0.2  # an abort discards output that the launcher has not yet passed on
 
@@ -43,7 +43,7 @@ class MpiTeam(Team):
         return arrived
 
     def share(self, value: Any) -> Any:
-        self._meet()
+        self.meet()
         return self._comm.bcast(value)
 
     @contextmanager
@@ -60,11 +60,11 @@ class MpiTeam(Team):
                 print(f"error: rank {self.rank}: {cause}", file=sys.stderr, flush=True)
             time.sleep(_LOG_DRAIN_SECONDS)
             self._comm.Abort(getattr(error, "exit_status", EXIT_FAILURE))
-        self._meet()
+        self.meet()
         MPI.Request.Waitall(self._sending)  # all have been received by now
         self._comm.Free()
 
-    def _meet(self) -> None:
+    def meet(self) -> None:
         barrier, since = self._comm.Ibarrier(), time.perf_counter()
         while not barrier.Test():
-            nap(since)
+            self.wait(since)

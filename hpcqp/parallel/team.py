@@ -4,17 +4,16 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from hpcqp.environment import usable_cores
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
-from hpcqp.search.evaluation import Task
+from hpcqp.model.environment import usable_cores
+from hpcqp.model.problem import BoxQP
+from hpcqp.search.subtree import Loan
 
 _SHORTEST_NAP, _LONGEST_NAP = 5e-5, 0.01
 
 
 @dataclass(frozen=True)
 class News:
-    """How the search stands; sent with a task, and again while it runs if it changes."""
+    """How the search stands; sent with a loan, and again while it runs if it changes."""
 
     incumbent: float
     seconds_left: float
@@ -22,9 +21,9 @@ class News:
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    task: Task
+    loan: Loan
     news: News
-    instance: tuple[BoxQP, Options] | None  # None: the same as in the rank's last assignment
+    problem: BoxQP | None  # None: the same as in the rank's last assignment
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,13 @@ class Dismissal:
 @dataclass(frozen=True)
 class StopRequest:
     """From a rank that got a signal, which may have reached no other."""
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A worker has died, and will say no more."""
+
+    cause: str
 
 
 class Team:
@@ -57,8 +63,11 @@ class Team:
         """Rank 0's value, on every rank."""
         return value
 
+    def meet(self) -> None:
+        """Return when every rank has called this."""
 
-def nap(waiting_since: float) -> None:
-    """Sleep for a small share of the wait so far: a blocking MPI call would burn a core."""
-    waited = time.perf_counter() - waiting_since
-    time.sleep(min(max(waited / 20, _SHORTEST_NAP), _LONGEST_NAP))
+    def wait(self, since: float) -> None:
+        """Pause before looking for messages again, having had none `since` then."""
+        # For a small share of the wait so far: a blocking MPI call would burn a core.
+        waited = time.perf_counter() - since
+        time.sleep(min(max(waited / 20, _SHORTEST_NAP), _LONGEST_NAP))

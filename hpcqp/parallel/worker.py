@@ -1,15 +1,20 @@
-"""A rank other than 0: it evaluates the nodes that it is sent."""
+"""A rank other than 0: it explores the subtrees that it is lent."""
 
 import math
 import time
 from collections.abc import Callable
 
-from hpcqp.parallel.team import Assignment, Dismissal, News, StopRequest, Team, nap
+from hpcqp.model.options import Options
+from hpcqp.parallel.team import Assignment, Dismissal, News, StopRequest, Team
 from hpcqp.search.evaluation import Evaluator
+from hpcqp.search.subtree import Borrower, Schedule
 
 
 class Worker:
-    def __init__(self, team: Team, stop_requested: Callable[[], bool]) -> None:
+    def __init__(
+        self, team: Team, options: Options, schedule: Schedule, stop_requested: Callable[[], bool]
+    ) -> None:
+        self._options, self._schedule = options, schedule
         self._team, self._stop_requested = team, stop_requested
         self._order: Assignment | Dismissal | None = None
         self._incumbent = self._deadline = math.inf
@@ -17,16 +22,16 @@ class Worker:
 
     def run(self) -> None:
         while isinstance(order := self._await_order(), Assignment):
-            if order.instance is not None:
-                evaluator = Evaluator(*order.instance)
-            self._team.send(0, evaluator.evaluate(order.task, self._poll))
+            if order.problem is not None:
+                evaluator = Evaluator(order.problem, self._options)
+            self._team.send(0, Borrower(evaluator, self._schedule, order.loan, self._poll).run())
         self._team.send(0, order)
 
     def _await_order(self) -> Assignment | Dismissal:
         since = time.perf_counter()
         self._poll()
         while self._order is None:
-            nap(since)
+            self._team.wait(since)
             self._poll()
         order, self._order = self._order, None
         return order

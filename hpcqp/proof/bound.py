@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from hpcqp.model.proof_record import Proof
 from hpcqp.proof.box import Box
 from hpcqp.proof.leaf import leaf_bound
-from hpcqp.proof.record import Proof
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
 from hpcqp.proof.tree import leaf_boxes
 

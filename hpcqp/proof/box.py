@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.proof.exact import Exact, Objective, as_integers
+from hpcqp.support.arrays import Floats
 
 MOST_BISECTIONS = 50  # of one variable, from the root to a leaf
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import ResultData
 from hpcqp.proof.exact import Objective
 from hpcqp.proof.leaf import ROUNDOFF
 from hpcqp.proof.rejection import finite_numbers, require
-from hpcqp.result import Result
 
 STATUSES = ("optimal", "time_limit", "node_limit", "interrupted")
 
@@ -22,14 +22,14 @@ def check_same_problem(stored: BoxQP, given: BoxQP) -> None:
         require(same, f"the result is for another problem than the instance: {part} differs")
 
 
-def check_numbers(result: Result) -> None:
+def check_numbers(result: ResultData) -> None:
     for name in ("objective", "bound", "seconds"):
         finite_numbers(f"the stated {name}", np.array([getattr(result, name)]), 1)
     finite_numbers("the ranks' busy seconds", result.rank_busy_seconds, 1)
     require(all(entry == entry for row in result.history for entry in row), "NaN in the history")
 
 
-def checked_objective(result: Result, f: Objective) -> Fraction:
+def checked_objective(result: ResultData, f: Objective) -> Fraction:
     """The exact value of f at x, if x is feasible and the stated objective is that, rounded."""
     problem = result.problem
     x = finite_numbers("x", result.x, 1).astype(float)
@@ -50,7 +50,7 @@ def checked_objective(result: Result, f: Objective) -> Fraction:
     return value
 
 
-def check_labels(result: Result, labels: Mapping[str, Any]) -> None:
+def check_labels(result: ResultData, labels: Mapping[str, Any]) -> None:
     """A file repeats some values for readers of its attributes; they must be the true ones."""
     for name, stated in labels.items():
         actual = getattr(result, name)
@@ -58,7 +58,7 @@ def check_labels(result: Result, labels: Mapping[str, Any]) -> None:
         require(agrees, f"the file states {name} {stated}, but its data give {actual}")
 
 
-def status_warnings(result: Result, f: Objective) -> tuple[str, ...]:
+def status_warnings(result: ResultData, f: Objective) -> tuple[str, ...]:
     """What a reader must know about a status that is accepted."""
     require(result.status in STATUSES, f"there is no status {result.status!r}")
     gap, options = f.sign * (result.objective - result.bound), result.options

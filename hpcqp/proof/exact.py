@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcqp.arrays import Floats
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.support.arrays import Floats
 
 Exact = NDArray[Any]  # of Python integers, which never overflow
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
 from hpcqp.proof.box import Box
 from hpcqp.proof.rejection import require
+from hpcqp.support.arrays import Floats, Integers
 
 ROUNDOFF = 2.0**-53
 # Covers the terms of second order in ROUNDOFF, and the rounding of the allowance itself.

@@ -5,12 +5,12 @@ from itertools import islice
 
 import numpy as np
 
-from hpcqp.arrays import Floats
+from hpcqp.model.proof_record import ROWS_OF_DIRECTIONS, Proof, Rule
 from hpcqp.proof.box import MOST_BISECTIONS, Box
 from hpcqp.proof.exact import as_integers
-from hpcqp.proof.record import ROWS_OF_DIRECTIONS, Proof, Rule
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
 from hpcqp.proof.zoom import zoomed
+from hpcqp.support.arrays import Floats
 
 LOWER, UPPER = -1, 1
 Child = tuple[int, int, int]  # the arguments of Box.part

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.proof.box import MOST_BISECTIONS, Box
 from hpcqp.proof.leaf import HEADROOM, ROUNDOFF, UNDERFLOW
 from hpcqp.proof.rejection import Rejection, require
+from hpcqp.support.arrays import Floats
 
 
 def zoomed(box: Box, root: Box, rows: Floats) -> Box:

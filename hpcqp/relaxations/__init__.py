@@ -1,7 +1,7 @@
 """A node's problem in; a valid bound, a point and branching scores out."""
 
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
 from hpcqp.relaxations.interface import Relaxation
 
 

@@ -8,9 +8,9 @@ that are not concave, the node's minimum is at least constant + sum(y) - sum_t m
 import numpy as np
 from scipy.linalg import lapack
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.kernels import kernel
 from hpcqp.relaxations.interface import Certificate, Subproblem
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.kernels import kernel
 
 ROUNDOFF = 2.0**-53
 UNDERFLOW = 1e-200  # above anything that gradual underflow can lose with data in range

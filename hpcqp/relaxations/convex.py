@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from hpcqp.arrays import Floats
 from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW, certify_point
 from hpcqp.relaxations.interface import Certificate, Monitor, Subproblem
+from hpcqp.support.arrays import Floats
 
 
 def is_convex(sub: Subproblem) -> bool:

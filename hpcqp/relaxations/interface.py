@@ -11,8 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcqp.arrays import Flags, Floats, Integers
-from hpcqp.options import Options
+from hpcqp.model.options import Options
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 # What a node leaves to its children. Named arrays, so that a checkpoint can hold any kind. The
 # search adds certified_diagonal, certified_cuts and certified_multipliers from the nearest

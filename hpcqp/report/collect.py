@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hpcqp.batch.manifest import missing_runs
-from hpcqp.errors import InputError
 from hpcqp.report.grouping import grouped
+from hpcqp.store.manifest import missing_runs
 from hpcqp.store.summaries import RunSummary, read_summary
-from hpcqp.walking import hdf5_files
+from hpcqp.support.errors import InputError
+from hpcqp.support.walking import hdf5_files
 
 
 @dataclass(frozen=True)

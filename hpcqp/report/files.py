@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from hpcqp import notices
 from hpcqp.report.contents import Report
 from hpcqp.report.figures import charts
 from hpcqp.report.figures.chart import image
 from hpcqp.report.page import page
-from hpcqp.store.atomic import write_atomically
+from hpcqp.support import notices
+from hpcqp.support.atomic import write_atomically
 
 
 def write_files(report: Report, html: Path | None, folder: Path | None, format: str) -> None:

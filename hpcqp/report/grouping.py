@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.store.summaries import RunSummary
 
 Item = TypeVar("Item")

@@ -3,7 +3,7 @@
 import math
 
 from hpcqp.store.summaries import RunSummary
-from hpcqp.text import outward, rounded_towards
+from hpcqp.support.text import outward, rounded_towards
 
 _DIGITS = 10
 

@@ -12,7 +12,7 @@ from hpcqp.report.figures import hints
 from hpcqp.report.figures.chart import Chart, image
 from hpcqp.report.table import Column, Table
 from hpcqp.report.writers import all_tables
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 _FILE = Column("file", "result_file", numeric=False)
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from hpcqp.errors import InputError
 from hpcqp.formats.source import opened_source
+from hpcqp.support.errors import InputError
 
 _NAME_COLUMNS = ("file", "instance", "name", "problem")
 _SENSES = {

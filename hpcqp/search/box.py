@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.proof.record import Rule
+from hpcqp.model.proof_record import Rule
+from hpcqp.support.arrays import Floats
 
 NARROWEST = 2.0**-50  # midpoints stay exact down to this width
 TICK = NARROWEST / 2  # the unit of a zoom's lengths

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.options import Options
-from hpcqp.proof.record import Rule
+from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import NARROWEST, Box, Branching
 from hpcqp.search.directions import concave_direction
 from hpcqp.search.objective import Objective
+from hpcqp.search.tree import MOST_CHILDREN
+from hpcqp.support.arrays import Floats
 
 _FREE_BISECTIONS = 2  # on a path, before a concave variable is preferred whatever its score
 _UNEVEN = 1e-3  # the lightest row over the heaviest
@@ -32,7 +33,8 @@ def choose_branchings(
         if bisections >= _FREE_BISECTIONS:
             ranked = ranked[to_endpoints[ranked]]
     elif not options.textbook:
-        direction = concave_direction(objective, box, sub, scores, most_variables=2 + bisections)
+        most_variables = min(2 + bisections, MOST_CHILDREN // 2)
+        direction = concave_direction(objective, box, sub, scores, most_variables)
         if direction is not None:
             return (Branching(Rule.DIRECTION, direction=direction),)
     return tuple(

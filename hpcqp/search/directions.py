@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import Box
 from hpcqp.search.objective import Objective
+from hpcqp.support.arrays import Floats
 
 _PAIRS_TRIED = 8
 

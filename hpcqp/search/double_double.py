@@ -6,8 +6,8 @@ large terms. A number here is a pair (head, tail) whose sum is its value.
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.kernels import kernel
+from hpcqp.support.arrays import Floats
+from hpcqp.support.kernels import kernel
 
 _SPLITTER = 2.0**27 + 1
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from hpcqp.relaxations.interface import WarmStart
 from hpcqp.search.box import Box, Branching
+from hpcqp.search.tree import NodePath
 
 
 @dataclass(frozen=True, eq=False)
 class OpenNode:
     """Waits to be evaluated or, once it has branchings, to be split."""
 
-    node: int
+    path: NodePath
     bound: float
     box: Box
     warm: WarmStart | None
@@ -21,7 +22,7 @@ class OpenNode:
 
 class Frontier:
     def __init__(self) -> None:
-        self._heap: list[tuple[float, bool, int, OpenNode]] = []
+        self._heap: list[tuple[float, bool, int, NodePath, OpenNode]] = []
 
     def __len__(self) -> int:
         return len(self._heap)
@@ -34,7 +35,8 @@ class Frontier:
         return self._heap[0][-1]
 
     def push(self, node: OpenNode) -> None:
-        heapq.heappush(self._heap, (node.bound, bool(node.branchings), node.node, node))
+        key = node.bound, bool(node.branchings), len(node.path), node.path
+        heapq.heappush(self._heap, (*key, node))
 
     def pop(self) -> OpenNode:
         return heapq.heappop(self._heap)[-1]

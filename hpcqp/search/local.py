@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.kernels import kernel
+from hpcqp.support.arrays import Floats
+from hpcqp.support.kernels import kernel
 
 _MOST_SWEEPS = 40
 _SETTLED = 1e-4  # Newton steps finish the best point, so this need not be tight

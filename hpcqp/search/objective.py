@@ -1,15 +1,16 @@
 """The problem as the search sees it: continuous, and to be minimised."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import Box
 from hpcqp.search.double_double import interpolate, value_and_gradient
+from hpcqp.support.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,18 +19,26 @@ class Incumbent:
     x: Floats
 
 
+class Centre(NamedTuple):
+    """The objective at the exact centre of a box."""
+
+    value: float
+    gradient: Floats
+
+
 class Objective:
     """Converts the sense on the way in; `sign` times a value converts it back."""
 
     def __init__(self, problem: BoxQP) -> None:
         self.sign = 1.0 if problem.sense == "min" else -1.0
         self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
-        self.binary = np.flatnonzero(problem.binary)
         self.constant = self.sign * problem.constant
         self.Q = np.ascontiguousarray(self.sign * problem.Q)
         # x^2 = x for a binary variable. The two parts of c stay apart, so nothing is rounded.
         self.c = np.stack([self.sign * problem.c, self.Q.diagonal() * problem.binary / 2])
-        self.Q[self.binary, self.binary] = 0
+        np.fill_diagonal(self.Q, np.where(problem.binary, 0, self.Q.diagonal()))
+        # Points have these at an end. With no square in the objective that is all, as for spins.
+        self._two_valued = problem.binary | (not problem.Q.diagonal().any())
         self.concave = self.Q.diagonal() <= 0
         self.spans = self.upper - self.lower
         self.root = Box(np.zeros(problem.n), (self.spans > 0).astype(float))
@@ -41,18 +50,17 @@ class Objective:
         self.gradient_error = precision * slopes + UNDERFLOW
         self.error = float(precision * (abs(self.constant) + 2 * slopes @ reach))
 
-    def at_centre(self, box: Box) -> tuple[float, Floats]:
-        """The value and the gradient at the exact centre of a box."""
+    def at_centre(self, box: Box) -> Centre:
         centre = interpolate(self.lower, self.upper, (box.low + box.high) / 2)
-        return value_and_gradient(self.Q, self.c, self.constant, centre)
+        return Centre(*value_and_gradient(self.Q, self.c, self.constant, centre))
 
     def half_widths(self, box: Box) -> Floats:
         return self.spans * box.widths / 2
 
-    def restricted(self, box: Box) -> Subproblem:
+    def restricted(self, box: Box, centre: Centre | None = None) -> Subproblem:
         """The objective on a box, formed from the original data so that no error piles up."""
         variables = np.flatnonzero(box.widths)
-        value, gradient = self.at_centre(box)
+        value, gradient = centre or self.at_centre(box)
         half = self.half_widths(box)[variables]
         matrix = np.zeros((len(variables) + 1,) * 2)
         matrix[0, 1:] = matrix[1:, 0] = gradient[variables] * half / 2
@@ -75,7 +83,8 @@ class Objective:
     def incumbent(self, x: Floats) -> Incumbent:
         """A feasible point at or near x, with its value."""
         x = np.clip(x, self.lower, self.upper) + 0.0
-        for i in self.binary[(x[self.binary] > 0) & (x[self.binary] < 1)]:
-            x[i] = float(self.Q[i] @ x + self.c[0, i] + self.c[1, i] < 0)  # linear in x_i
+        for i in np.flatnonzero(self._two_valued & (x > self.lower) & (x < self.upper)):
+            slope = self.Q[i] @ x + self.c[0, i] + self.c[1, i]  # linear in x_i
+            x[i] = self.upper[i] if slope < 0 else self.lower[i]
         pair = np.stack([x, np.zeros(len(x))])
         return Incumbent(value_and_gradient(self.Q, self.c, self.constant, pair)[0], x)

@@ -5,26 +5,25 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.proof.record import Rule
+from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.certificate import ROUNDOFF
 from hpcqp.search.box import Box, Branching
-from hpcqp.search.objective import Objective
+from hpcqp.search.objective import Centre, Objective
+from hpcqp.support.arrays import Floats
 
 
-def presolve(objective: Objective, box: Box) -> tuple[Box, list[Branching]]:
-    """A smaller box that holds a minimiser of this one, and the fixings that lead to it."""
+def presolve(objective: Objective, box: Box) -> tuple[Box, list[Branching], Centre]:
+    """A smaller box that holds a minimiser of this one, the fixings that lead to it, its centre."""
     fixings: list[Branching] = []
-    while found := _fixings(objective, box):
+    while True:
+        centre = objective.at_centre(box)
+        found = _monotone(objective, box, centre.gradient)
+        found = found or _mirror(objective, box, centre.gradient)
+        if not found:
+            return box, fixings, centre
         for fixing in found:
             (box,) = box.children(fixing)
         fixings += found
-    return box, fixings
-
-
-def _fixings(objective: Objective, box: Box) -> list[Branching]:
-    _, gradient = objective.at_centre(box)
-    return _monotone(objective, box, gradient) or _mirror(objective, box, gradient)
 
 
 def _monotone(objective: Objective, box: Box, gradient: Floats) -> list[Branching]:

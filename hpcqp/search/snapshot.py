@@ -1,22 +1,18 @@
-"""Taking a search's state, and carrying on from it."""
+"""A search's state as a checkpoint holds it, and what a later run makes of it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from hpcqp.arrays import Floats, Integers
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import Progress
 from hpcqp.relaxations.interface import WarmStart
-from hpcqp.result import Progress
 from hpcqp.search.box import Box, Branching
-from hpcqp.search.clock import Clock
-from hpcqp.search.frontier import Frontier, OpenNode
-from hpcqp.search.state import Search
-from hpcqp.search.tree import Tree, TreeNode
+from hpcqp.search.frontier import OpenNode
+from hpcqp.search.tree import ROOT, NodePath, TreeNode, child_paths
+from hpcqp.support.arrays import Floats, Integers
 
 # Raise this when any relaxation's warm starts change their keys, shapes or meaning. Those of
 # another version are dropped on loading, which costs time and nothing else.
@@ -31,6 +27,14 @@ class Limits(NamedTuple):
     last_second: float
     last_node: float
 
+    @classmethod
+    def of(cls, options: Options, seconds: float = 0.0, nodes: int = 0) -> Self:
+        """The options' allowance, on top of what has been used."""
+        return cls(
+            math.inf if options.time_limit is None else seconds + options.time_limit,
+            math.inf if options.node_limit is None else nodes + options.node_limit,
+        )
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -44,11 +48,21 @@ class Stage:
     seconds: float
     limits: Limits
 
+    def limits_under(self, options: Options, *, keep: bool) -> Limits:
+        """A changed limit is a fresh allowance, and so is any after a limit stopped the search."""
+        limits = Limits.of(options, self.seconds, self.nodes)
+        if keep or self.status not in LIMIT_STATUSES:
+            if options.time_limit == self.options.time_limit:
+                limits = limits._replace(last_second=self.limits.last_second)
+            if options.node_limit == self.options.node_limit:
+                limits = limits._replace(last_node=self.limits.last_node)
+        return limits
+
 
 class WaitingNode(NamedTuple):
     """An open node without its box, which follows from the tree."""
 
-    node: int
+    path: NodePath
     bound: float
     warm: WarmStart | None
     branchings: tuple[Branching, ...]
@@ -61,64 +75,21 @@ class Snapshot:
     stage: Stage
     problem: BoxQP
     x: Floats
-    tree: list[TreeNode]
+    tree: dict[NodePath, TreeNode]
     waiting: list[WaitingNode]
     history: list[Progress]
     rank_nodes: Integers
     rank_busy_seconds: Floats
 
-
-def take_snapshot(search: Search, status: str, limits: Limits) -> Snapshot:
-    """`limits` are those that the search started with: an interruption lowers its own."""
-    seconds = search.clock.seconds
-    if status == "time_limit":  # it may have ended a moment early, to be in time
-        limits = limits._replace(last_second=min(limits.last_second, seconds))
-    return Snapshot(
-        stage=Stage(
-            search.id, search.options, status, search.nodes, search.splits, seconds, limits
-        ),
-        problem=search.problem,
-        x=search.incumbent.x,
-        tree=search.tree.nodes,
-        waiting=[
-            WaitingNode(node.node, node.bound, node.warm, node.branchings)
-            for node in (*search.frontier, *search.in_flight.values())
-        ],
-        history=search.history,
-        rank_nodes=search.rank_nodes,
-        rank_busy_seconds=search.rank_busy_seconds,
-    )
-
-
-def restore_search(
-    snapshot: Snapshot, problem: BoxQP, options: Options, ranks: int, *, keep_limits: bool = False
-) -> Search:
-    """The search again, on any number of ranks and with other gaps or limits."""
-    stage, search = snapshot.stage, Search(problem, options, ranks, start=snapshot.x)
-    search.id, search.nodes, search.splits = stage.search_id, stage.nodes, stage.splits
-    search.tree, search.frontier, search.history = Tree(snapshot.tree), Frontier(), snapshot.history
-    heirs = np.arange(len(snapshot.rank_nodes)) % ranks
-    np.add.at(search.rank_nodes, heirs, snapshot.rank_nodes)
-    np.add.at(search.rank_busy_seconds, heirs, snapshot.rank_busy_seconds)
-
-    waiting = {node.node: node for node in snapshot.waiting}
-    if not is_as_tight(stage.options, options):
-        waiting = _undivided_nodes(snapshot.tree) | waiting  # what was closed may be so no more
-    waiting = {number: node for number, node in waiting.items() if node.bound < search.cutoff}
-    boxes = _boxes(snapshot.tree, search.evaluator.objective.root, waiting)
-    for node, bound, warm, branchings in waiting.values():
-        search.frontier.push(OpenNode(node, bound, boxes[node], warm, branchings))
-
-    # A new search's own limits are a fresh allowance, counted from nothing.
-    search.last_second += stage.seconds
-    search.last_node += stage.nodes
-    if keep_limits or stage.status not in LIMIT_STATUSES:
-        if options.time_limit == stage.options.time_limit:
-            search.last_second = stage.limits.last_second
-        if options.node_limit == stage.options.node_limit:
-            search.last_node = stage.limits.last_node
-    search.clock = Clock(stage.seconds)
-    return search
+    def open_nodes(self, options: Options, root: Box, cutoff: float) -> Iterator[OpenNode]:
+        """Those that a search with these options has yet to close."""
+        waiting = {node.path: node for node in self.waiting}
+        if not is_as_tight(self.stage.options, options):
+            waiting = _undivided_nodes(self.tree) | waiting  # what was closed may be so no more
+        waiting = {path: node for path, node in waiting.items() if node.bound < cutoff}
+        boxes = _boxes(self.tree, root, waiting)
+        for path, bound, warm, branchings in waiting.values():
+            yield OpenNode(path, bound, boxes[path], warm, branchings)
 
 
 def is_as_tight(earlier: Options, now: Options) -> bool:
@@ -126,27 +97,26 @@ def is_as_tight(earlier: Options, now: Options) -> bool:
     return earlier.rel_gap <= now.rel_gap and earlier.abs_gap <= now.abs_gap
 
 
-def _undivided_nodes(tree: list[TreeNode]) -> dict[int, WaitingNode]:
-    bounds: list[float] = []
-    for entry in tree:  # parents come before their children
-        bounds.append(max(entry.proved, bounds[entry.parent] if entry.parent >= 0 else -math.inf))
+def _undivided_nodes(tree: dict[NodePath, TreeNode]) -> dict[NodePath, WaitingNode]:
+    bounds: dict[NodePath, float] = {}
+    for path, entry in tree.items():
+        bounds[path] = max(entry.proved, bounds.get(path[:-1], -math.inf))
     return {
-        node: WaitingNode(node, bounds[node], None, ())
-        for node, entry in enumerate(tree)
-        if not entry.children
+        path: WaitingNode(path, bounds[path], None, ())
+        for path, entry in tree.items()
+        if not entry.child_count
     }
 
 
-def _boxes(tree: list[TreeNode], root: Box, nodes: Collection[int]) -> dict[int, Box]:
+def _boxes(
+    tree: dict[NodePath, TreeNode], root: Box, paths: Collection[NodePath]
+) -> dict[NodePath, Box]:
     """The boxes of some undivided nodes, by repeating the branchings that lead to them."""
-    on_the_way = set()
-    for node in nodes:
-        while node >= 0 and node not in on_the_way:
-            on_the_way.add(node)
-            node = tree[node].parent
-    boxes = {0: root}
-    for node in sorted(on_the_way):
-        if (branching := tree[node].branching) is not None:
-            children = zip(tree[node].children, boxes.pop(node).children(branching), strict=True)
-            boxes.update((child, box) for child, box in children if child in on_the_way)
+    on_the_way = {path[:length] for path in paths for length in range(len(path) + 1)}
+    boxes = {ROOT: root}
+    for path in sorted(on_the_way):
+        if (branching := tree[path].branching) is not None:
+            children = boxes.pop(path).children(branching)
+            named = zip(child_paths(path, len(children)), children, strict=True)
+            boxes.update((child, box) for child, box in named if child in on_the_way)
     return boxes

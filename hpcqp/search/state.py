@@ -1,135 +1,178 @@
-"""One instance's best-first search: it hands out tasks and takes in their outcomes."""
+"""One instance's search: the top subtree, with its clock, its limits and its history."""
 
 import math
 import uuid
-from collections import deque
+from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.environment import Environment
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
+from hpcqp.model.environment import Environment
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.result import Progress, ResultData
 from hpcqp.relaxations import check_fits
 from hpcqp.relaxations.certificate import dominance_certificate
-from hpcqp.relaxations.interface import WarmStart
-from hpcqp.result import Progress, Result
 from hpcqp.search.clock import Clock
-from hpcqp.search.evaluation import Evaluator, Outcome, Task
+from hpcqp.search.evaluation import Evaluator, Outcome
 from hpcqp.search.frontier import Frontier, OpenNode
 from hpcqp.search.local import best_descent
-from hpcqp.search.objective import Incumbent
-from hpcqp.search.tree import Tree
+from hpcqp.search.snapshot import Limits, Snapshot, Stage, WaitingNode
+from hpcqp.search.subtree import Loan, Piece, Schedule, Subtree
+from hpcqp.search.tree import ROOT, Tree
+from hpcqp.support.arrays import Floats
 
 
 class Search:
     """Values are those of the minimised objective, until `progress` and `result` convert them."""
 
     def __init__(
-        self, problem: BoxQP, options: Options, ranks: int = 1, start: Floats | None = None
+        self, problem: BoxQP, options: Options, schedule: Schedule, start: Floats | None = None
     ) -> None:
         check_fits(problem, options)
         self.clock = Clock()
         self.id = uuid.uuid4().hex
-        self.problem, self.options = problem, options
-        self.evaluator = Evaluator(problem, options)
-        self.tree, self.frontier = Tree(), Frontier()
-        self.in_flight: dict[int, OpenNode] = {}
-        self.nodes = self.splits = 0
-        self.rank_nodes, self.rank_busy_seconds = np.zeros(ranks, int), np.zeros(ranks)
-        self.interrupted = False
-        # Limits in the totals' terms, so that a resumed search can be given a fresh allowance.
-        self.last_second = math.inf if options.time_limit is None else options.time_limit
-        self.last_node = math.inf if options.node_limit is None else options.node_limit
-        self._ways = max(ranks, 2) if options.schedule == "multisection" else 2
+        self.problem, self.options, self._schedule = problem, options, schedule
+        self.rank_nodes = np.zeros(schedule.ranks, int)
+        self.rank_busy_seconds = np.zeros(schedule.ranks)
+        self.history: list[Progress] = []
+        self._evaluator, self._limits = Evaluator(problem, options), Limits.of(options)
+        self._interrupted = False
 
         # A point and a bound exist from the outset, however soon the search is stopped.
-        objective = self.evaluator.objective
+        objective = self._evaluator.objective
         sub = objective.restricted(objective.root)
+        certificate = dominance_certificate(sub)
+        root = OpenNode(ROOT, certificate.bound, objective.root, warm=None)
+        self._subtree = Subtree(self._evaluator, schedule, root)
+        self._subtree.tree.certify(ROOT, certificate)
         if start is None:
             centre = np.eye(1, len(sub.matrix))
             v = centre[0] if options.textbook else best_descent(sub.matrix, centre)[1]
             start = objective.point(objective.root, sub.variables, v[1:])
-        self.adopt(objective.incumbent(start))
-        self.tree.certify(0, dominance_certificate(sub))
-        self.frontier.push(OpenNode(0, self.tree.bound, objective.root, warm=None))
-        self.history: list[Progress] = []
+        self.offer(start)
+
+    @classmethod
+    def restored(
+        cls,
+        snapshot: Snapshot,
+        problem: BoxQP,
+        options: Options,
+        schedule: Schedule,
+        *,
+        keep_limits: bool = False,
+    ) -> Self:
+        """The search again, on any number of ranks and with other gaps or limits."""
+        stage, search = snapshot.stage, cls(problem, options, schedule, start=snapshot.x)
+        search.id, search.history = stage.search_id, snapshot.history
+        heirs = np.arange(len(snapshot.rank_nodes)) % schedule.ranks
+        np.add.at(search.rank_nodes, heirs, snapshot.rank_nodes)
+        np.add.at(search.rank_busy_seconds, heirs, snapshot.rank_busy_seconds)
+
+        subtree = search._subtree
+        subtree.tree, subtree.frontier = Tree(ROOT, snapshot.tree), Frontier()
+        subtree.nodes, subtree.splits = stage.nodes, stage.splits
+        for node in snapshot.open_nodes(options, search._evaluator.objective.root, subtree.cutoff):
+            subtree.frontier.push(node)
+        search._limits = stage.limits_under(options, keep=keep_limits)
+        search.clock = Clock(stage.seconds)
+        return search
+
+    @property
+    def value(self) -> float:
+        """That of the best point."""
+        return math.inf if self._subtree.incumbent is None else self._subtree.incumbent.value
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self.interrupted else self.last_second - self.clock.seconds
+        if self._interrupted or self._subtree.ran_out_of_time:
+            return 0.0
+        return self._limits.last_second - self.clock.seconds
+
+    @property
+    def nodes_in_flight(self) -> int:
+        return len(self._subtree.in_flight)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether a node can be started now."""
+        return self._subtree.can_lend and self._nodes_left > 0 and self.seconds_left > 0
 
     @property
     def finished(self) -> bool:
-        return not self.in_flight and not self._may_continue()
+        return not self.nodes_in_flight and not self.has_work
 
-    def adopt(self, incumbent: Incumbent) -> None:
-        self.incumbent = incumbent
-        self.cutoff = self.evaluator.tolerance.cutoff(incumbent.value)
-        self.frontier.prune(self.cutoff)
+    @property
+    def is_between_splits(self) -> bool:
+        """Whether every box that matters to the next split has its own bound."""
+        frontier = self._subtree.frontier
+        return not self.nodes_in_flight and (not frontier or bool(frontier.best.branchings))
 
-    def next_task(self) -> Task | None:
-        """The open node with the least bound, or None if none can be given out now."""
-        if not self._may_continue():
+    def offer(self, x: Floats) -> None:
+        """A point that the answer will be no worse than."""
+        self._subtree.consider(self._evaluator.objective.incumbent(x))
+
+    def interrupt(self) -> None:
+        self._interrupted = True
+
+    def start_no_more_nodes(self) -> None:
+        self._limits = self._limits._replace(last_node=self._subtree.nodes)
+
+    def explore(self, poll: Callable[[], None], progressed: Callable[[], None]) -> None:
+        """Work as rank 0 while there is work. `poll` is called inside nodes."""
+        self._subtree.explore(_OwnWork(self, poll, progressed))
+
+    def lend(self) -> Loan | None:
+        """Work for another rank, if any can be started now."""
+        if not self.has_work:
             return None
-        if self.frontier.best.branchings:
-            if self.in_flight and self.options.schedule == "multisection":
-                return None  # a split waits for all the boxes of the one before
-            self._split(self.frontier.pop())
-        node = self.frontier.pop()
-        self.in_flight[node.node] = node
-        return Task(node.node, node.box, self._warm_start(node), (self._ways - 1).bit_length())
+        return self._subtree.lend(int(min(self._schedule.budget, self._nodes_left)))
 
-    def record(self, outcome: Outcome, rank: int) -> None:
-        sent = self.in_flight.pop(outcome.node)
-        self.nodes += outcome.complete
-        self.rank_nodes[rank] += outcome.complete
-        self.rank_busy_seconds[rank] += outcome.seconds
-        if outcome.incumbent is not None and outcome.incumbent.value < self.incumbent.value:
-            self.adopt(outcome.incumbent)
+    def graft(self, piece: Piece, rank: int) -> None:
+        self._subtree.graft(piece)
+        self.credit(rank, piece.nodes, piece.seconds)
 
-        node, box, bound = sent.node, sent.box, sent.bound
-        for fixing in outcome.fixings:
-            (node,), (box,) = self.tree.divide(node, fixing, 1), box.children(fixing)
-        if outcome.certificate is not None:
-            self.tree.certify(node, outcome.certificate)
-            bound = max(bound, outcome.certificate.bound)
+    def reclaim(self, loan: Loan) -> None:
+        self._subtree.reclaim(loan.node.path)
 
-        if not outcome.complete:
-            self.last_second = min(self.last_second, self.clock.seconds)  # it left time to end
-        if bound < self.cutoff and (outcome.branchings or not outcome.complete):
-            self.frontier.push(OpenNode(node, bound, box, outcome.warm, outcome.branchings))
+    def credit(self, rank: int, nodes: int, seconds: float) -> None:
+        self.rank_nodes[rank] += nodes
+        self.rank_busy_seconds[rank] += seconds
         self.history.append(self.progress())
 
     def progress(self) -> Progress:
-        sign, value = self.evaluator.objective.sign, self.incumbent.value
-        bound = self.evaluator.tolerance.lifted(self.tree.bound)
+        sign, subtree = self._evaluator.objective.sign, self._subtree
+        bound = self._evaluator.tolerance.lifted(subtree.tree.bound)
         return Progress(
             seconds=self.clock.seconds,
-            nodes=self.nodes,
-            splits=self.splits,
-            open_nodes=len(self.frontier) + len(self.in_flight),
-            objective=sign * value + 0.0,
-            bound=sign * min(bound, value) + 0.0,
+            nodes=subtree.nodes,
+            splits=subtree.splits,
+            open_nodes=len(subtree.frontier) + self.nodes_in_flight,
+            objective=sign * self.value + 0.0,
+            bound=sign * min(bound, self.value) + 0.0,
         )
 
-    def result(self, environment: Environment) -> Result:
-        proof = self.tree.proof(self.problem.n) if self.options.proof else None
+    def result(self, environment: Environment) -> ResultData:
+        proof = self._subtree.tree.proof(self.problem.n) if self.options.proof else None
         last = self.progress()
         status, gap, warnings = self._status(), abs(last.objective - last.bound), []
-        if status == "optimal" and gap > self.evaluator.tolerance.allowed_gap(last.objective):
+        if status == "optimal" and gap > self._evaluator.tolerance.allowed_gap(last.objective):
             warnings.append(
                 "the requested gap is below what double precision can prove for these data; "
                 f"the absolute gap proved is {gap:.3g}"
             )
-        return Result(
+        return ResultData(
             status=status,
             objective=last.objective,
             bound=last.bound,
-            nodes=self.nodes,
-            splits=self.splits,
+            nodes=last.nodes,
+            splits=last.splits,
             seconds=last.seconds,
-            x=self.incumbent.x,
+            x=self._x,
             problem=self.problem,
             options=self.options,
             history=tuple(self.history or [last]),
@@ -141,35 +184,59 @@ class Search:
             search_id=self.id,
         )
 
-    def _warm_start(self, node: OpenNode) -> WarmStart | None:
-        if node.warm is None:
-            return None
-        certificate = self.tree.nearest_certificate(node.node)
-        return node.warm | {
-            "certified_diagonal": certificate.diagonal,
-            "certified_cuts": certificate.cuts,
-            "certified_multipliers": certificate.multipliers,
-        }
+    def snapshot(self, status: str) -> Snapshot:
+        subtree, seconds, limits = self._subtree, self.clock.seconds, self._limits
+        if status == "time_limit":  # it may have ended a moment early, to be in time
+            limits = limits._replace(last_second=min(limits.last_second, seconds))
+        waiting = (*subtree.frontier, *(loan.node for loan in subtree.in_flight.values()))
+        return Snapshot(
+            stage=Stage(
+                self.id, self.options, status, subtree.nodes, subtree.splits, seconds, limits
+            ),
+            problem=self.problem,
+            x=self._x,
+            tree=subtree.tree.nodes,
+            waiting=[WaitingNode(n.path, n.bound, n.warm, n.branchings) for n in waiting],
+            history=self.history,
+            rank_nodes=self.rank_nodes,
+            rank_busy_seconds=self.rank_busy_seconds,
+        )
 
-    def _may_continue(self) -> bool:
-        room = self.nodes + len(self.in_flight) < self.last_node
-        return bool(self.frontier) and room and self.seconds_left > 0
+    @property
+    def _x(self) -> Floats:
+        assert self._subtree.incumbent is not None
+        return self._subtree.incumbent.x
+
+    @property
+    def _nodes_left(self) -> float:
+        promised = sum(loan.budget for loan in self._subtree.in_flight.values())
+        return self._limits.last_node - self._subtree.nodes - promised
 
     def _status(self) -> str:
-        if not self.frontier and not self.in_flight:
+        if not self._subtree.frontier and not self.nodes_in_flight:
             return "optimal"
-        if self.interrupted:
+        if self._interrupted:
             return "interrupted"
-        return "node_limit" if self.nodes >= self.last_node else "time_limit"
+        return "node_limit" if self._nodes_left <= 0 else "time_limit"
 
-    def _split(self, parent: OpenNode) -> None:
-        """Apply one branching after another, until there is a box for each way wanted."""
-        self.splits += 1
-        parts = deque([(parent.node, parent.box)])
-        for branching in parent.branchings:
-            for _ in range(min(len(parts), self._ways - len(parts))):
-                node, box = parts.popleft()
-                boxes = box.children(branching)
-                parts.extend(zip(self.tree.divide(node, branching, len(boxes)), boxes, strict=True))
-        for node, box in parts:
-            self.frontier.push(OpenNode(node, parent.bound, box, parent.warm))
+
+class _OwnWork:
+    """Rank 0 as the host of the top subtree."""
+
+    def __init__(
+        self, search: Search, poll: Callable[[], None], progressed: Callable[[], None]
+    ) -> None:
+        self._search, self._poll, self._progressed = search, poll, progressed
+        self._started = 0.0
+
+    def may_continue(self) -> bool:
+        self._started = self._search.clock.seconds  # which leaves out other instances' files
+        return self._search.has_work
+
+    def poll(self) -> tuple[float, float]:
+        self._poll()
+        return self._search.value, self._search.seconds_left
+
+    def evaluated(self, outcome: Outcome) -> None:
+        self._search.credit(0, outcome.complete, self._search.clock.seconds - self._started)
+        self._progressed()

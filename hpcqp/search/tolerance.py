@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.search.objective import Objective
 
 _GRID = 64  # data that are multiples of 1/64 count as integers

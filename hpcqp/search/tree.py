@@ -1,74 +1,98 @@
-"""Every region that the search has made, with the certificates that become its proof."""
+"""The regions of a subtree, with the certificates that become its piece of the proof."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp.proof.record import Proof, Rule
+from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
+
+# A node's name on every rank: which child is taken at each step from the root, a byte a step.
+NodePath = bytes
+ROOT: NodePath = b""
+MOST_CHILDREN = 256
+
+
+def child_paths(path: NodePath, count: int) -> list[NodePath]:
+    return [path + bytes([position]) for position in range(count)]
 
 
 @dataclass(slots=True, eq=False)
 class TreeNode:
-    parent: int  # -1 at the root
     branching: Branching | None = None
-    children: range = range(0)
+    child_count: int = 0
     certificate: Certificate | None = None  # dropped once the children prove as much
     proved: float = -math.inf  # by this node's certificate or by its children, not by ancestors
 
 
 class Tree:
-    """Nodes are numbered in the order of their making; the root is 0."""
+    """In `nodes` a parent comes before its children, and they come together and in order."""
 
-    def __init__(self, nodes: list[TreeNode] | None = None) -> None:
-        self.nodes = nodes or [TreeNode(parent=-1)]
+    def __init__(self, top: NodePath = ROOT, nodes: dict[NodePath, TreeNode] | None = None) -> None:
+        self.top, self.nodes = top, nodes or {top: TreeNode()}
 
     @property
     def bound(self) -> float:
         """What the whole tree proves: it covers open, in-flight and closed nodes alike."""
-        return self.nodes[0].proved
+        return self.nodes[self.top].proved
 
-    def divide(self, node: int, branching: Branching, child_count: int) -> range:
-        children = range(len(self.nodes), len(self.nodes) + child_count)
-        self.nodes[node].branching, self.nodes[node].children = branching, children
-        self.nodes.extend(TreeNode(parent=node) for _ in children)
+    def children(self, path: NodePath) -> list[NodePath]:
+        return child_paths(path, self.nodes[path].child_count)
+
+    def divide(self, path: NodePath, branching: Branching, child_count: int) -> list[NodePath]:
+        self.nodes[path].branching, self.nodes[path].child_count = branching, child_count
+        children = self.children(path)
+        self.nodes.update((child, TreeNode()) for child in children)
         return children
 
-    def certify(self, node: int, certificate: Certificate) -> None:
-        """Record a bound on an undivided node, and pass on what follows for its ancestors."""
-        entry = self.nodes[node]
-        if not certificate.bound > entry.proved:
+    def certify(self, path: NodePath, certificate: Certificate) -> None:
+        """Record a bound on an undivided node."""
+        self._raise(path, certificate.bound, certificate)
+
+    def graft(self, piece: "Tree") -> None:
+        """Put a tree that was grown elsewhere in the place of the undivided node at its top."""
+        own, grown = self.nodes[piece.top], piece.nodes[piece.top]
+        own.branching, own.child_count = grown.branching, grown.child_count
+        self.nodes.update(piece.nodes | {piece.top: own})
+        self._raise(piece.top, grown.proved, grown.certificate)
+
+    def nearest_certificate(self, path: NodePath) -> Certificate | None:
+        """The node's own, or that of the closest ancestor that has one."""
+        held = (self.nodes[each].certificate for each in (path, *self._ancestors(path)))
+        return next((certificate for certificate in held if certificate is not None), None)
+
+    def _raise(self, path: NodePath, bound: float, certificate: Certificate | None) -> None:
+        """Improve a node's bound, and pass on what follows for its ancestors."""
+        if not bound > self.nodes[path].proved:
             return
-        entry.certificate, entry.proved = certificate, certificate.bound
-        while entry.parent >= 0:
-            entry = self.nodes[entry.parent]
-            by_children = min(self.nodes[child].proved for child in entry.children)
+        self.nodes[path].certificate, self.nodes[path].proved = certificate, bound
+        for ancestor in self._ancestors(path):
+            entry = self.nodes[ancestor]
+            by_children = min(self.nodes[child].proved for child in self.children(ancestor))
             if by_children <= entry.proved:
                 return
             entry.certificate, entry.proved = None, by_children
 
-    def nearest_certificate(self, node: int) -> Certificate:
-        """The node's own, or that of the closest ancestor that has one."""
-        while (certificate := self.nodes[node].certificate) is None:
-            node = self.nodes[node].parent
-        return certificate
+    def _ancestors(self, path: NodePath) -> Iterator[NodePath]:
+        return (path[:length] for length in range(len(path) - 1, len(self.top) - 1, -1))
 
     def proof(self, n: int) -> Proof:
         """The top of the tree, down to the first certificate on each path."""
         branchings: list[Branching] = []
         leaves: list[Certificate] = []
-        stack = [0]
+        stack = [self.top]
         while stack:
-            entry = self.nodes[stack.pop()]
+            entry = self.nodes[path := stack.pop()]
             if entry.certificate is not None:
                 branchings.append(Branching(Rule.LEAF))
                 leaves.append(entry.certificate)
             else:
                 assert entry.branching is not None, "a region has no certificate"
                 branchings.append(entry.branching)
-                stack.extend(reversed(entry.children))
+                stack.extend(reversed(self.children(path)))
 
         counts = np.array([len(leaf.cuts) for leaf in leaves], np.int32)
         cuts = np.zeros((counts.sum(), max(leaf.cuts.shape[1] for leaf in leaves)), np.int16)

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.linalg import lapack
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.proof.record import Rule
+from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.certificate import ROUNDOFF
 from hpcqp.relaxations.convex import active_set_descent
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import TICK, Box, Branching
 from hpcqp.search.objective import Objective
+from hpcqp.support.arrays import Floats, Integers
 
 _LEAST_GAIN = 4  # by which some variable must shrink, to be worth a node
 _SCALE_GAP = 16  # between the curvatures of a block and of the other variables
@@ -83,7 +83,7 @@ def _radii(
     """How far a minimiser can be from the point in each variable of the block, rounded up."""
     at_point = Box(box.low.copy(), box.high.copy())
     at_point.low[block] = at_point.high[block] = (box.low + box.high)[block] / 2 + point * TICK
-    slope = objective.at_centre(at_point)[1][block]
+    slope = objective.at_centre(at_point).gradient[block]
     swing = np.abs(objective.Q[block]) @ objective.half_widths(at_point)
     swing += 1e-9 * (swing + np.abs(slope)) + objective.gradient_error[block]
     up = np.where(at_point.high[block] < box.high[block], swing - slope, 0)

@@ -8,11 +8,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from hpcqp.proof.record import ROWS_OF_DIRECTIONS, Rule
+from hpcqp.model.proof_record import ROWS_OF_DIRECTIONS, Rule
 from hpcqp.relaxations.interface import Certificate, WarmStart
 from hpcqp.search.box import Branching
 from hpcqp.search.snapshot import WARM_START_VERSION, Limits, Snapshot, Stage, WaitingNode
-from hpcqp.search.tree import TreeNode
+from hpcqp.search.tree import ROOT, NodePath, TreeNode, child_paths
 from hpcqp.store.files import create, opened
 from hpcqp.store.instances import get_problem, put_problem
 from hpcqp.store.ragged import get_ragged, put_ragged
@@ -33,18 +33,20 @@ def write_checkpoint(path: Path, snapshot: Snapshot) -> None:
         put_problem(file, snapshot.problem)
         put_options(file, snapshot.stage.options)
         put_history(file, snapshot.history)
-        _put_tree(file.create_group("tree"), snapshot.tree)
-        _put_waiting(file.create_group("open"), snapshot.waiting)
+        numbers = {path: number for number, path in enumerate(snapshot.tree)}
+        _put_tree(file.create_group("tree"), snapshot.tree, numbers)
+        _put_waiting(file.create_group("open"), snapshot.waiting, numbers)
 
 
 def read_checkpoint(path: Path) -> Snapshot:
     with opened(path, "checkpoint") as file:
+        tree = _get_tree(file["tree"])
         return Snapshot(
             stage=_get_stage(file),
             problem=get_problem(file),
             x=file["x"][()],
-            tree=_get_tree(file["tree"]),
-            waiting=_get_waiting(file["open"]),
+            tree=tree,
+            waiting=_get_waiting(file["open"], list(tree)),
             history=list(get_history(file)),
             rank_nodes=file["ranks/nodes"][()],
             rank_busy_seconds=file["ranks/busy_seconds"][()],
@@ -64,8 +66,11 @@ def _get_stage(file: h5py.File) -> Stage:
     )
 
 
-def _put_tree(group: h5py.Group, tree: list[TreeNode]) -> None:
-    put_array(group, "parent", [entry.parent for entry in tree])
+def _put_tree(
+    group: h5py.Group, nodes: dict[NodePath, TreeNode], numbers: dict[NodePath, int]
+) -> None:
+    tree = nodes.values()
+    put_array(group, "parent", [numbers[path[:-1]] if path else -1 for path in nodes])
     put_array(group, "proved", [entry.proved for entry in tree])
     _put_branchings(group, [entry.branching or Branching(Rule.LEAF) for entry in tree])
     held = {node: entry.certificate for node, entry in enumerate(tree) if entry.certificate}
@@ -77,27 +82,31 @@ def _put_tree(group: h5py.Group, tree: list[TreeNode]) -> None:
         put_ragged(certificates, key, [getattr(each, key) for each in held.values()])
 
 
-def _get_tree(group: h5py.Group) -> list[TreeNode]:
+def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
     tree: list[TreeNode] = []
+    paths: list[NodePath] = []
     columns = group["parent"][()].tolist(), _get_branchings(group), group["proved"][()].tolist()
-    for node, (parent, branching, proved) in enumerate(zip(*columns, strict=True)):
-        tree.append(TreeNode(parent, branching if branching.rule else None, proved=proved))
-        if parent >= 0:  # siblings have consecutive numbers
-            tree[parent].children = range(node - len(tree[parent].children), node + 1)
+    for parent, branching, proved in zip(*columns, strict=True):
+        tree.append(TreeNode(branching if branching.rule else None, proved=proved))
+        if parent >= 0:  # siblings come in order
+            tree[parent].child_count += 1
+        paths.append(child_paths(paths[parent], tree[parent].child_count)[-1] if paths else ROOT)
     certificates = group["certificates"]
     parts = {key: certificates[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
     parts |= {key: get_ragged(certificates[key]) for key in _CERTIFICATE_ARRAYS}
     for i, node in enumerate(certificates["node"][()].tolist()):
         tree[node].certificate = Certificate(**{key: part[i] for key, part in parts.items()})
-    return tree
+    return dict(zip(paths, tree, strict=True))
 
 
-def _put_waiting(group: h5py.Group, waiting: list[WaitingNode]) -> None:
+def _put_waiting(
+    group: h5py.Group, waiting: list[WaitingNode], numbers: dict[NodePath, int]
+) -> None:
     shared = {id(each.warm): each.warm for each in waiting if each.warm is not None}
-    numbers = {identity: number for number, identity in enumerate(shared)}
+    places = {identity: number for number, identity in enumerate(shared)}
     integers = {
-        "node": [each.node for each in waiting],
-        "warm_start": [numbers.get(id(each.warm), -1) for each in waiting],
+        "node": [numbers[each.path] for each in waiting],
+        "warm_start": [places.get(id(each.warm), -1) for each in waiting],
         "branching_count": [len(each.branchings) for each in waiting],
     }
     for key, column in integers.items():
@@ -107,11 +116,11 @@ def _put_waiting(group: h5py.Group, waiting: list[WaitingNode]) -> None:
     _put_warm_starts(group.create_group("warm_starts"), list(shared.values()))
 
 
-def _get_waiting(group: h5py.Group) -> list[WaitingNode]:
+def _get_waiting(group: h5py.Group, paths: list[NodePath]) -> list[WaitingNode]:
     warm_starts, branchings = _get_warm_starts(group["warm_starts"]), iter(_get_branchings(group))
     keys = ("node", "bound", "warm_start", "branching_count")
     return [
-        WaitingNode(node, bound, warm_starts.get(warm), tuple(islice(branchings, count)))
+        WaitingNode(paths[node], bound, warm_starts.get(warm), tuple(islice(branchings, count)))
         for node, bound, warm, count in zip(*(group[key][()].tolist() for key in keys), strict=True)
     ]
 

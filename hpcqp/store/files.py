@@ -11,9 +11,9 @@ from typing import Any
 
 import h5py
 
-from hpcqp.errors import InputError
-from hpcqp.store.atomic import replacing
 from hpcqp.store.seal import seal
+from hpcqp.support.atomic import replacing
+from hpcqp.support.errors import InputError
 
 # The newest version of each kind of file. Readers must keep opening all earlier ones.
 FORMAT_VERSIONS = {"instance": 1, "result": 1, "checkpoint": 1, "interval": 1}

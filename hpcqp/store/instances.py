@@ -5,10 +5,10 @@ from typing import Any
 
 import h5py
 
-from hpcqp.errors import InputError
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.validation import check_size
 from hpcqp.store.files import create, opened
-from hpcqp.validation import check_size
+from hpcqp.support.errors import InputError
 
 _ARRAYS = ("Q", "c", "lower", "upper", "binary")
 _LONGEST_FIXED_STRING = 4096

@@ -7,7 +7,7 @@ import h5py
 
 from hpcqp.interval.problem import PolynomialProblem
 from hpcqp.interval.result import IntervalResult
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.files import create, unique_path
 from hpcqp.store.instances import put_problem
 from hpcqp.store.results import put_array, put_environment, put_history

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcqp.problem import BoxQP
-from hpcqp.store.atomic import check_writable, remove_abandoned
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.files import file_stem, unique_path
+from hpcqp.support.atomic import check_writable, remove_abandoned
 
 _HASH_DIGITS = 16
 _NAME = re.compile(

@@ -1,19 +1,21 @@
 """Result files. The `put_` and `get_` pairs each handle one group."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from hpcqp.environment import Environment
-from hpcqp.options import Options
-from hpcqp.proof.record import Proof
-from hpcqp.result import Progress, Result
-from hpcqp.store.files import create, opened, unique_path
+from hpcqp.model.environment import Environment
+from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Proof
+from hpcqp.model.result import Progress, ResultData
+from hpcqp.store.files import create, opened
 from hpcqp.store.instances import get_problem, put_problem
+from hpcqp.support.errors import InputError
+from hpcqp.support.paths import FilePath, as_path
 
 _SCALARS = {
     "status": str,
@@ -26,14 +28,18 @@ _SCALARS = {
 _COMPRESS_FROM_BYTES = 4096  # below this a chunk index is larger than the saving
 
 
-def save_result(folder: Path, result: Result) -> Result:
-    """Write a new file in `folder`, and return the result with that file's name."""
-    path = unique_path(folder, result.instance)
-    write_result(path, result)
-    return replace(result, result_file=str(path))
+class Result(ResultData):
+    """The best point found, and a bound that no feasible point passes."""
+
+    def save(self, path: FilePath) -> None:
+        """Write a file for `hpcqp.load`, `verify` and `report`, replacing any that is there."""
+        target = as_path(path, "save needs a path")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{target} exists and is not a regular file")
+        write_result(target, self)
 
 
-def write_result(path: Path, result: Result) -> None:
+def write_result(path: Path, result: ResultData) -> None:
     with create(path, "result") as file:
         derived = ("instance", "sense", "gap", "ranks")
         file.attrs.update({key: getattr(result, key) for key in (*_SCALARS, *derived)})

@@ -10,11 +10,11 @@ import h5py
 import numpy as np
 from h5py import h5a, h5t
 
-from hpcqp.arrays import Floats
-from hpcqp.errors import InputError
-from hpcqp.result import Progress, relative_gap
+from hpcqp.model.result import Progress, relative_gap
 from hpcqp.store.files import kind_of, opened
 from hpcqp.store.instances import get_variable_names
+from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import InputError
 
 _RUN_KINDS = ("result", "interval")
 # For each class of HDF5 type, the buffer to read into and its own HDF5 type.

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hpcqp.formats import spar
-from hpcqp.generator import random_instance
-from hpcqp.problem import BoxQP
+from hpcqp.model.generator import random_instance
+from hpcqp.model.problem import BoxQP
 from hpcqp.store.results import read_result
 from tests.support import enumerated_optimum, json_lines, run
 

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from hpcqp.batch.manifest import missing_runs
+from hpcqp.store.manifest import missing_runs
 from tests.batch.helpers import (
     ENDLESS,
     SLOW,

@@ -6,7 +6,7 @@ import pytest
 
 from hpcqp.batch.site import Site
 from hpcqp.batch.site_file import read_site
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 SAMPLE = (Path(__file__).parent / "data" / "site.toml").read_text()
 EXPECTED = Site(

@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hpcqp.batch.job import smallest_first
-from hpcqp.batch.manifest import missing_runs, read_manifest
 from hpcqp.batch.quoting import shell
 from hpcqp.batch.schedulers.interface import SchedulerError, job_id_in
 from hpcqp.batch.shipped import JOBS, shipped_scripts
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.store.manifest import missing_runs, read_manifest
 from tests.batch.helpers import states, write_easy
 from tests.support import ROOT, run
 
@@ -58,8 +58,10 @@ def test_instances_are_ordered_by_size_and_bad_ones_are_left_to_solve(tmp_path):
     for name, size in [("in/a.in", 5), ("in/b.in", 2), ("c.in", 3)]:
         write_easy(tmp_path / name, size)
     (tmp_path / "in/z.in").write_text("3 x")
-    ordered = smallest_first([tmp_path / name for name in ("in", "c.in", "gone")], None, None)
-    assert [path.name for path in ordered] == ["z.in", "gone", "b.in", "c.in", "a.in"]
+    paths = [tmp_path / name for name in ("in", "c.in", "gone")]
+    batch = InstanceBatch(paths, None, None, smallest_first=True)
+    assert [path.name for path in batch.files] == ["z.in", "b.in", "c.in", "a.in"]
+    assert batch.failed == 1
 
 
 def test_a_dry_run_states_the_cost_of_every_combination(sweep, tmp_path):

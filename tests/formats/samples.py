@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 import hpcqp
-from hpcqp import BoxQP, notices
+from hpcqp import BoxQP
+from hpcqp.support import notices
 
 SPAR = "3\n8 -15.5 27\n35 -6.25 -12\n-6.25 -34 0.5\n-12 0.5 120\n"
 THESIS = "3\n35 -6.25 -12\n-6.25 -34 0.5\n-12 0.5 120\n8 -15.5 27\n-1.5\n"

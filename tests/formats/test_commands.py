@@ -5,9 +5,9 @@ import pytest
 from click.testing import CliRunner
 
 import hpcqp
-from hpcqp.cli.instances import InstanceBatch
 from hpcqp.cli.main import main
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
+from hpcqp.runs.instances import InstanceBatch
 from hpcqp.store.files import create
 from tests.formats.samples import LP, MIXED, SAMPLES, SPAR
 from tests.support import enumerated_optimum, json_lines, run

@@ -8,7 +8,7 @@ import pytest
 
 import hpcqp
 from hpcqp.formats import spar
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from tests.formats.samples import LP, NUMERIC, SAMPLES, SPAR, read
 
 

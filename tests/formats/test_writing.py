@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp import notices
 from hpcqp.formats.catalogue import WRITTEN_SUFFIXES
 from hpcqp.formats.saving import save
+from hpcqp.support import notices
 from tests.formats.samples import MIXED, SAMPLES, random_problem
 from tests.support import enumerated_optimum
 

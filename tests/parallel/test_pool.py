@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import hpcqp
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from hpcqp.store.instances import write_instance
 from hpcqp.store.results import read_result
 from tests.support import (
@@ -102,7 +102,7 @@ def test_the_three_commands_on_the_public_library(tmp_path, ranks):
 def test_the_master_of_a_large_job_only_serves(tmp_path):
     write_instance(tmp_path / "hard.h5", branching_problem())
     program = (
-        "from hpcqp.parallel import master; master.MOST_RANKS_WITH_A_WORKING_MASTER = 2\n"
+        "from hpcqp.parallel import schedules; schedules.MOST_RANKS_WITH_A_WORKING_MASTER = 2\n"
         "from hpcqp.cli.main import main; main(['solve', 'hard.h5', 'hard.h5'])"
     )
     line = [BIN / "mpiexec", "-n", "3", sys.executable, "-c", program]
@@ -114,13 +114,17 @@ def test_the_master_of_a_large_job_only_serves(tmp_path):
 def test_a_worker_may_ask_to_stop_after_the_last_node():
     program = (
         "from mpi4py import MPI\n"
-        "from hpcqp.options import Options\n"
-        "from hpcqp.parallel import launch, master, run\n"
-        "observer = master.Observer()\n"
-        "observer.stop_requested = lambda: MPI.COMM_WORLD.rank == 1 and not sleep(0.3)\n"
         "from time import sleep\n"
-        "with launch.joined(MPI.COMM_WORLD) as team:\n"
-        "    assert run.run_searches(team, Options(), [], observer) is False"
+        "from hpcqp.model.options import Options\n"
+        "from hpcqp.parallel.run import Job\n"
+        "from hpcqp.runs.teams import run_job\n"
+        "class Idle(Job):\n"
+        "    def open(self): return Options()\n"
+        "    def searches(self, schedule):\n"
+        "        return []\n"
+        "    def close(self, stopped): return stopped\n"
+        "    def stop_requested(self): return MPI.COMM_WORLD.rank == 1 and not sleep(0.3)\n"
+        "assert run_job(Idle(), MPI.COMM_WORLD) is False"
     )
     line = [BIN / "mpiexec", "-n", "2", sys.executable, "-c", program]
     subprocess.run(line, stdin=subprocess.DEVNULL, check=True, timeout=600)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.environment import current_environment
-from hpcqp.options import Options
+from hpcqp import Result
+from hpcqp.model.environment import current_environment
+from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.proof.box import Box
 from hpcqp.proof.exact import Objective
-from hpcqp.proof.record import Proof, Rule
-from hpcqp.result import Result
 from tests.proof.oracle import exact_value
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 
 Data = dict[str, Any]  # arguments of BoxQP, for a minimisation
 FAMILIES: dict[str, Callable[[Generator, int], Data]] = {}

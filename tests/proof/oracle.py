@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 
 rational = np.vectorize(Fraction, otypes=[object])
 

@@ -7,10 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from hpcqp import BoxQP, InputError
-from hpcqp.options import Options
-from hpcqp.proof import verify
-from hpcqp.proof.record import Proof, Rule
+from hpcqp import BoxQP, InputError, verify
+from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Proof, Rule
 from tests.proof.by_hand import POINT, Leaf, result_of
 
 

@@ -97,4 +97,9 @@ def test_the_checker_imports_no_solver(good):
     modules = [name.split(".") for name in done.stderr.split()]
     assert not {name[0] for name in modules} & {"numba", "cvxopt", "picos", "mpi4py", "scipy"}
     own = {name[1] for name in modules if name[0] == "hpcqp" and len(name) > 1}
-    assert "proof" in own and not own & {"api", "kernels", "parallel", "relaxations", "search"}
+    assert "proof" in own and not own & {"api", "relaxations", "search"}
+    assert ["hpcqp", "support", "kernels"] not in modules and [
+        "hpcqp",
+        "parallel",
+        "run",
+    ] not in modules

@@ -6,12 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from hpcqp import BoxQP
-from hpcqp.proof import verify
+from hpcqp import BoxQP, verify
+from hpcqp.model.proof_record import Rule
 from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.exact import as_integers, rounded_down
 from hpcqp.proof.leaf import HEADROOM, leaf_bound
-from hpcqp.proof.record import Rule
 from hpcqp.proof.rejection import Rejection
 from tests.proof.by_hand import Leaf, proof_of, result_of, root_of
 from tests.proof.families import FAMILIES, make_problem

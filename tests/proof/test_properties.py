@@ -2,7 +2,7 @@
 
 import pytest
 
-from hpcqp.options import RELAXATIONS
+from hpcqp.model.options import RELAXATIONS
 from tests.proof.families import FAMILIES
 from tests.proof.trials import run_trial
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hpcqp import BoxQP
-from hpcqp.proof.record import Rule
+from hpcqp.model.proof_record import Rule
 from hpcqp.proof.rejection import Rejection
 from hpcqp.proof.tree import leaf_boxes
 from tests.proof.by_hand import POINT, Leaf, proof_of, root_of

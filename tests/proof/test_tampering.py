@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.proof import verify
-from hpcqp.proof.record import Rule
+from hpcqp import verify
+from hpcqp.model.proof_record import Rule
 from hpcqp.store.results import read_result, write_result
 
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import hpcqp
-from hpcqp.problem import BoxQP
-from hpcqp.proof import verify
-from hpcqp.result import Result
+from hpcqp import Result, verify
+from hpcqp.model.problem import BoxQP
 from tests.proof.families import make_problem
 from tests.proof.oracle import exact_optimum, exact_value
 

@@ -5,12 +5,13 @@ import json
 import numpy as np
 from click.testing import CliRunner
 
+from hpcqp import Progress, Result
 from hpcqp.cli.main import main
-from hpcqp.environment import Environment
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
-from hpcqp.result import Progress, Result
-from hpcqp.store.results import save_result
+from hpcqp.model.environment import Environment
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
+from hpcqp.store.files import unique_path
+from hpcqp.store.results import write_result
 
 
 def save_run(
@@ -56,7 +57,8 @@ def save_run(
         warnings=warnings,
         search_id=search_id,
     )
-    return save_result(folder, result).result_file
+    write_result(path := unique_path(folder, result.instance), result)
+    return str(path)
 
 
 def report(*arguments, status=0):

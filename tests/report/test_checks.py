@@ -131,6 +131,6 @@ def test_a_bad_reference_is_refused_in_one_line(tmp_path, content, cause):
 @needs_shared
 def test_the_public_optima_are_read_as_they_are(tmp_path):
     save_run(tmp_path, "spar030-060-2", sense="max", objective=1377.1730769)
-    save_run(tmp_path, "spar175-075-1")
+    save_run(tmp_path, "spar999-075-1")
     rows = records(tmp_path, "--reference", INSTANCES / "optima.csv")
-    assert [row["verdict"] for row in rows] == ["agrees", "not known"]
+    assert [row["verdict"] for row in rows] == ["agrees", "not listed"]

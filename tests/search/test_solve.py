@@ -5,7 +5,7 @@ import pytest
 
 import hpcqp
 from hpcqp import BoxQP
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from tests.support import INSTANCES, enumerated_optimum, needs_shared, published_optima
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.search.evaluation import Evaluator, Task
 from tests.search.test_solve import assert_encloses
 from tests.support import branching_problem
@@ -53,7 +53,7 @@ def test_a_time_limit_leaves_a_valid_enclosure(solved, seconds):
 def test_a_node_that_is_cut_short_still_gives_a_point_and_a_bound(solved, polls_allowed):
     evaluator, polls = Evaluator(PROBLEM, Options()), itertools.count()
     outcome = evaluator.evaluate(
-        Task(0, evaluator.objective.root, None),
+        Task(b"", evaluator.objective.root, None),
         lambda: (0.0, 100.0 if next(polls) < polls_allowed else 0.0),
     )
     assert not outcome.complete

@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp import kernels
-from hpcqp.options import Options
 from hpcqp.relaxations.certificate import certify, certify_point
 from hpcqp.relaxations.triangle import descent
 from hpcqp.relaxations.triangle.separation import WIDTH, renew_cuts
 from hpcqp.search.objective import Objective
-from hpcqp.search.state import Search
+from hpcqp.support import kernels
 from tests.search.test_solve import random_problem
+from tests.searches import explored, new_search
 from tests.support import branching_problem, enumerated_optimum
 
 
@@ -124,14 +123,10 @@ def test_a_search_compiles_nothing_on_its_clock():
 
 
 def test_a_child_starts_from_its_parents_cuts():
-    kernels.compile_kernels()
-    search = Search(branching_problem(), Options())
-
-    def evaluate(task):
-        return search.evaluator.evaluate(task, lambda: (search.incumbent.value, np.inf))
-
-    root = evaluate(search.next_task())
-    search.record(root, 0)
-    child = search.next_task()
-    assert child.warm["certified_cuts"] is root.certificate.cuts
-    assert evaluate(child).certificate.bound > root.certificate.bound
+    search = new_search(branching_problem())
+    root = explored(search, search.lend())
+    search.graft(root, 0)
+    child = search.lend()
+    assert child.inherited.bound == root.tree.bound and len(child.inherited.cuts)
+    assert search._subtree._task(child).warm["certified_cuts"] is child.inherited.cuts
+    assert explored(search, child).tree.bound > root.tree.bound

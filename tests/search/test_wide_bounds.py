@@ -7,8 +7,8 @@ import pytest
 
 import hpcqp
 from hpcqp import BoxQP
-from hpcqp.generator import random_instance
-from hpcqp.proof.record import Rule
+from hpcqp.model.generator import random_instance
+from hpcqp.model.proof_record import Rule
 from tests.proof.oracle import exact_optimum
 
 

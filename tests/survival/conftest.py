@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from hpcqp.cli.main import main
-from hpcqp.problem import BoxQP
+from hpcqp.model.problem import BoxQP
 from tests.survival.running import WEAK, saved
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import hpcqp
-from hpcqp.generator import random_instance
-from hpcqp.proof import verify
+from hpcqp import verify
+from hpcqp.model.generator import random_instance
 from hpcqp.store.instances import write_instance
 from hpcqp.store.results import read_result
 from tests.support import command_line

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import pytest
 
-from hpcqp.errors import HpcqpError, InputError
-from hpcqp.store.atomic import remove_abandoned, replacing
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from hpcqp.store.files import opened
 from hpcqp.store.seal import is_intact
+from hpcqp.support.atomic import remove_abandoned, replacing
+from hpcqp.support.errors import HpcqpError, InputError
 from tests.support import command_line
 from tests.survival.running import (
     EASY,
@@ -97,7 +97,7 @@ def test_a_log_that_cannot_be_written_does_not_end_the_search(out, tmp_path):
 
 
 def test_only_abandoned_temporary_files_are_removed(tmp_path):
-    dying = "import os, pathlib, sys; from hpcqp.store.atomic import replacing\n"
+    dying = "import os, pathlib, sys; from hpcqp.support.atomic import replacing\n"
     dying += "with replacing(pathlib.Path(sys.argv[1])): os._exit(0)"
     subprocess.run([sys.executable, "-c", dying, tmp_path / "a"], check=True)
     assert len(temporaries(tmp_path)) == 1

@@ -10,14 +10,14 @@ from contextlib import ExitStack
 
 import pytest
 
-from hpcqp import kernel_cache, kernels
+from hpcqp.support import kernel_cache, kernels
 from tests.survival.running import SHORT, WEAK, Job, assert_sound, results, saved
 
 # Kernels that compile in a moment, and whose answers show it if two were mixed up.
 TOY = """
 import json
 import numpy as np
-from hpcqp.kernels import compile_kernels, kernel
+from hpcqp.support.kernels import compile_kernels, kernel
 
 @kernel("(f4[::1],)", "(f8[::1],)")
 def scaled(x):

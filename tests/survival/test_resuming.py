@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import pytest
 
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from hpcqp.store.checkpoints import read_checkpoint, read_stage, write_checkpoint
 from hpcqp.store.results import read_result
 from hpcqp.store.seal import seal

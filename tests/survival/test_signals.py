@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from hpcqp.errors import InputError
 from hpcqp.store.checkpoints import read_checkpoint, read_stage
 from hpcqp.store.seal import is_intact
+from hpcqp.support.errors import InputError
 from tests.survival.running import (
     EASY,
     ENDLESS,

@@ -1,7 +1,6 @@
 """A search written to a checkpoint and read back is the same search."""
 
 import dataclasses
-import math
 import shutil
 import tracemalloc
 from pathlib import Path
@@ -10,48 +9,31 @@ import h5py
 import numpy as np
 import pytest
 
-from hpcqp import BoxQP
-from hpcqp.environment import current_environment
-from hpcqp.generator import random_instance
-from hpcqp.options import Options
-from hpcqp.parallel.run import prepare
-from hpcqp.parallel.team import Team
-from hpcqp.proof import verify
-from hpcqp.proof.record import Rule
+from hpcqp import BoxQP, verify
+from hpcqp.model.environment import current_environment
+from hpcqp.model.generator import random_instance
+from hpcqp.model.proof_record import Rule
+from hpcqp.parallel.schedules import schedule_for
 from hpcqp.relaxations.certificate import NO_MULTIPLIERS
 from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
 from hpcqp.search.frontier import OpenNode
-from hpcqp.search.snapshot import Limits, restore_search, take_snapshot
 from hpcqp.search.state import Search
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from hpcqp.store.results import read_result
+from tests.searches import advance, new_search
 from tests.support import branching_problem, enumerated_optimum
 from tests.survival.running import ENDLESS, SHORT, WEAK_OPTIONS, assert_sound, checkpoints
-
-NO_LIMITS = Limits(math.inf, math.inf)
-
-
-def new_search(problem, ranks=1, **options):
-    prepare(Team(), Options(**options))
-    return Search(problem, Options(**options), ranks)
-
-
-def advance(search, nodes=math.inf):
-    last = search.nodes + nodes
-    while search.nodes < last and (task := search.next_task()):
-        outcome = search.evaluator.evaluate(task, lambda: (search.incumbent.value, math.inf))
-        search.record(outcome, search.nodes % len(search.rank_nodes))
-    return search
 
 
 @pytest.fixture
 def reloaded(tmp_path):
     def reload(search, ranks=None, **changes):
-        write_checkpoint(tmp_path / "c.h5", take_snapshot(search, "running", NO_LIMITS))
+        write_checkpoint(tmp_path / "c.h5", search.snapshot("running"))
         options = dataclasses.replace(search.options, **changes)
         snapshot = read_checkpoint(tmp_path / "c.h5")
-        return restore_search(snapshot, search.problem, options, ranks or len(search.rank_nodes))
+        schedule = schedule_for(options, ranks or len(search.rank_nodes))
+        return Search.restored(snapshot, search.problem, options, schedule)
 
     return reload
 
@@ -68,10 +50,12 @@ def plain(value):
 
 
 def state(search):
-    parts = vars(search) | {"tree": vars(search.tree), "in_flight": None}
-    nodes = (*search.frontier, *search.in_flight.values())
-    parts["frontier"] = {node.node: node for node in nodes}
-    return plain({key: part for key, part in parts.items() if key not in ("clock", "evaluator")})
+    subtree = search._subtree
+    parts = vars(search) | vars(subtree) | {"tree": vars(subtree.tree)}
+    nodes = (*subtree.frontier, *(loan.node for loan in subtree.in_flight.values()))
+    parts["frontier"] = {node.path: node for node in nodes}
+    rebuilt = ("clock", "in_flight", "_evaluator", "_schedule", "_subtree")
+    return plain({key: part for key, part in parts.items() if key not in rebuilt})
 
 
 @pytest.mark.parametrize(
@@ -89,16 +73,16 @@ def test_every_field_comes_back_and_nodes_in_flight_are_open_again(
     reloaded, problem, nodes, options
 ):
     search = advance(new_search(problem, ranks=3, **options), nodes)
-    assert search.next_task() is not None
+    assert search.lend() is not None
     before = search.clock.seconds
     restored = reloaded(search)
     assert state(restored) == state(search)
-    assert not restored.in_flight and restored.clock.seconds >= before
+    assert not restored.nodes_in_flight and restored.clock.seconds >= before
 
 
 def test_the_default_method_proves_the_optimum_from_reloaded_warm_starts(reloaded):
     search = advance(new_search(branching_problem()), 1)
-    assert search.frontier.best.warm is not None
+    assert search._subtree.frontier.best.warm is not None
     while not search.finished:
         search = advance(reloaded(search), 2)
     result = search.result(current_environment())
@@ -109,7 +93,7 @@ def test_a_search_reloaded_after_every_node_takes_the_same_course(reloaded):
     whole, search = advance(new_search(SHORT, **WEAK_OPTIONS)), new_search(SHORT, **WEAK_OPTIONS)
     while not search.finished:
         search = reloaded(advance(search, 1))
-    assert whole.nodes > 10
+    assert whole.progress().nodes > 10
     assert [row[1:] for row in search.history] == [row[1:] for row in whole.history]
     assert_sound(search.result(current_environment()))
 
@@ -143,16 +127,16 @@ def test_the_ranks_totals_survive_another_number_of_ranks(reloaded, ranks):
 def crowded_search(pairs):
     """Siblings that share warm starts of assorted keys, and certificates of assorted widths."""
     search, random = new_search(random_instance(200, 50, 1)), np.random.default_rng(0)
-    root = search.frontier.pop()
-    queue = [(root.node, root.box)]
+    root = search._subtree.frontier.pop()
+    queue = [(root.path, root.box)]
     for node, box in queue:
         if len(queue) > 2 * pairs:
-            search.frontier.push(OpenNode(node, root.bound, box, None))
+            search._subtree.frontier.push(OpenNode(node, root.bound, box, None))
             continue
-        branching = Branching(Rule.BISECT, node % 200)
-        children = search.tree.divide(node, branching, 2)
+        branching = Branching(Rule.BISECT, len(queue) % 200)
+        children = search._subtree.tree.divide(node, branching, 2)
         queue += zip(children, box.children(branching), strict=True)
-    bare = [search.frontier.pop() for _ in range(len(search.frontier))]
+    bare = [search._subtree.frontier.pop() for _ in range(len(search._subtree.frontier))]
     direction = Branching(Rule.DIRECTION, direction=random.normal(size=200))
     for i, node in enumerate(bare):
         if i % 2 == 0:
@@ -163,9 +147,11 @@ def crowded_search(pairs):
             }
         cuts = random.integers(1, 200, (i % 4 * 300, 3 + i % 3), np.int16)
         multipliers = random.random(len(cuts), NO_MULTIPLIERS.dtype)
-        search.tree.certify(node.node, Certificate(-1e9 + i, 0.5, np.ones(201), cuts, multipliers))
+        search._subtree.tree.certify(
+            node.path, Certificate(-1e9 + i, 0.5, np.ones(201), cuts, multipliers)
+        )
         branchings = (direction, Branching(Rule.ENDPOINTS, 3))[: i % 3]
-        search.frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))
+        search._subtree.frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))
     return search
 
 
@@ -173,13 +159,13 @@ def test_any_warm_starts_and_cuts_come_back_and_siblings_still_share(reloaded):
     search = crowded_search(600)
     restored = reloaded(search)
     assert state(restored) == state(search)
-    assert len({id(node.warm) for node in restored.frontier}) == 301
+    assert len({id(node.warm) for node in restored._subtree.frontier}) == 301
 
 
 def test_a_large_checkpoint_takes_few_datasets_and_little_memory(tmp_path):
     search, path, names = crowded_search(4000), tmp_path / "c.h5", []
     tracemalloc.start()
-    write_checkpoint(path, take_snapshot(search, "running", NO_LIMITS))
+    write_checkpoint(path, search.snapshot("running"))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     with h5py.File(path) as file:
@@ -202,7 +188,7 @@ def test_a_checkpoint_of_format_version_1_is_resumed(solve, out):
 def test_a_zoom_comes_back(reloaded):
     problem = BoxQP([[2, 1], [1, -2]], [1, 0.3], [-1e9, 0], [1e9, 1])
     search = advance(new_search(problem), 1)
-    before = search.frontier.best.branchings[0]
-    after = reloaded(search).frontier.best.branchings[0]
+    before = search._subtree.frontier.best.branchings[0]
+    after = reloaded(search)._subtree.frontier.best.branchings[0]
     assert before.rule == after.rule == Rule.ZOOM
     assert np.array_equal(before.direction, after.direction)

@@ -1,6 +1,6 @@
 import pytest
 
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import hpcqp
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.relaxations import relaxation_for
 from hpcqp.search.box import Box
 from hpcqp.search.objective import Objective

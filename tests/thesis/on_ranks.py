@@ -7,7 +7,7 @@ import json
 import sys
 import time
 
-from hpcqp.threads import use_one_blas_thread
+from hpcqp.support.threads import use_one_blas_thread
 
 
 def main(cases):

@@ -5,8 +5,8 @@ import pytest
 
 import hpcqp
 from hpcqp.formats import spar
-from hpcqp.generator import random_instance
-from hpcqp.options import Options
+from hpcqp.model.generator import random_instance
+from hpcqp.model.options import Options
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
 from hpcqp.search.root_bound import root_bound

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.options import Options
-from hpcqp.search.state import Search
+from tests.searches import advance, new_search
 from tests.support import INSTANCES, ROOT, enumerated_optimum, json_lines, needs_shared, run
 from tests.thesis.nodes import RELAXATIONS, off_centre_problem
 
@@ -100,11 +99,10 @@ def test_one_rank_bisects_as_the_serial_search_does(reports):
 
 @pytest.mark.parametrize("ranks", [2, 3, 5, 6, 7, 8, 13, 16])
 def test_a_multisection_tiles_its_box(ranks):
-    search = Search(off_centre_problem(*HARD), Options(**PSDPBB), ranks)
-    search.record(search.evaluator.evaluate(search.next_task(), lambda: (np.inf, np.inf)), 0)
-    boxes = [task.box for task in iter(search.next_task, None)]
+    search = advance(new_search(off_centre_problem(*HARD), ranks, **PSDPBB), 1)
+    boxes = [loan.node.box for loan in iter(search.lend, None)]
     volumes = [box.widths.prod() for box in boxes]
-    assert (len(boxes), sum(volumes), search.splits) == (ranks, 1, 1)
+    assert (len(boxes), sum(volumes), search.progress().splits) == (ranks, 1, 1)
     assert max(volumes) <= 2 * min(volumes)
     for point in np.random.default_rng(0).random((50, HARD[0])):
         assert sum(((box.low < point) & (point < box.high)).all() for box in boxes) == 1

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.proof.record import Rule
+from hpcqp.model.proof_record import Rule
 from tests.proof.families import FAMILIES
 from tests.proof.trials import run_trial
 from tests.support import INSTANCES, enumerated_optimum, needs_shared

@@ -5,7 +5,7 @@ import pytest
 from cvxopt import solvers
 
 import hpcqp
-from hpcqp.generator import random_instance
+from hpcqp.model.generator import random_instance
 from hpcqp.relaxations.certificate import dominance_certificate
 from hpcqp.relaxations.thesis import node
 from tests.support import enumerated_optimum

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from hpcqp.batch.manifest import ArrayJob
-from hpcqp.errors import HpcqpError
+from hpcqp.store.manifest import ArrayJob
+from hpcqp.support.errors import HpcqpError
 
 _PATIENCE_SECONDS = 120
 

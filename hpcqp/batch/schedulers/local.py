@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 from hpcqp.batch.conventions import SCHEDULER_LOG
-from hpcqp.batch.manifest import ArrayJob
 from hpcqp.batch.schedulers.interface import Task
 from hpcqp.batch.schedulers.local_queue import Ticket, live_tickets, process_identity
+from hpcqp.store.manifest import ArrayJob
 
 
 class Local:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from hpcqp.batch.schedulers.interface import SchedulerError
-from hpcqp.store.atomic import write_atomically
+from hpcqp.support.atomic import write_atomically
 
 
 @dataclass

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hpcqp.batch.manifest import ArrayJob
 from hpcqp.batch.schedulers.interface import (
     SchedulerError,
     Task,
@@ -16,6 +15,7 @@ from hpcqp.batch.schedulers.interface import (
     configured_number,
     job_id_in,
 )
+from hpcqp.store.manifest import ArrayJob
 
 
 class GridEngine:

@@ -5,8 +5,8 @@ import re
 import shutil
 from pathlib import Path
 
-from hpcqp.batch.manifest import ArrayJob
 from hpcqp.batch.schedulers.interface import Task, call, configured_number, job_id_in
+from hpcqp.store.manifest import ArrayJob
 
 _DEFAULT_ARRAY_SIZE = 1001
 # By default Slurm accepts a job that its partition can never run, and leaves it pending.

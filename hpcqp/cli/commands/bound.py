@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
-from hpcqp.cli import signals
-from hpcqp.cli.instances import InstanceBatch, instance_flags
+from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.cli.solver_flags import solver_flags
-from hpcqp.options import RELAXATIONS, Options
+from hpcqp.model.options import RELAXATIONS, Options
+from hpcqp.runs import signals
+from hpcqp.runs.instances import InstanceBatch
 
 
 @click.command("bound")

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.errors import EXIT_BAD_INPUT, InputError
+from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.formats.catalogue import WRITTEN_SUFFIXES
-from hpcqp.text import printable
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.support.errors import EXIT_BAD_INPUT, InputError
+from hpcqp.support.text import printable
 
 
 @click.command()

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import click
 
-from hpcqp.cli.messages import show_notice
 from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.doctor import Finding
-from hpcqp.errors import EXIT_FAILURE, InputError
-from hpcqp.text import printable
+from hpcqp.support.errors import EXIT_FAILURE, InputError
+from hpcqp.support.text import printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -49,6 +48,6 @@ def _findings(folder: Path, launcher: list[str]) -> Iterator[Finding]:
 
     yield from mpi.check_mpi(launcher)
     yield numerics.check_blas()
-    yield numerics.check_kernels(lambda: show_notice("compiling the numerical kernels"))
+    yield numerics.check_kernels()
     yield site.check_results_folder(folder)
     yield from site.check_schedulers()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 
 @click.command()
@@ -33,11 +33,11 @@ def command(size: int, density: float, seed: int, output: str, force: bool) -> N
     Like the public spar library: maximise x'Qx/2 + c'x on [0,1]^N, with whole entries from
     -50 to 50.
     """
-    from hpcqp.errors import InputError
     from hpcqp.formats import spar
     from hpcqp.formats.catalogue import format_in_name
     from hpcqp.formats.saving import save
-    from hpcqp.generator import random_instance
+    from hpcqp.model.generator import random_instance
+    from hpcqp.support.errors import InputError
 
     problem = random_instance(size, density, seed)
     if output == "-":

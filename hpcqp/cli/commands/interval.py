@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hpcqp.cli import signals
-from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.cli.messages import show_error, show_warning
+from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.cli.output_flag import results_folder_flag
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_RESUMABLE, InputError
 from hpcqp.interval.arguments import PLOT_ENDINGS, names_a_file, options_first, parsed_box
 from hpcqp.interval.tokens import TextError
-from hpcqp.text import printable
+from hpcqp.runs import signals
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.support.errors import EXIT_BAD_INPUT, EXIT_RESUMABLE, InputError
+from hpcqp.support.messages import show_error, show_warning
+from hpcqp.support.text import printable
 
 if TYPE_CHECKING:
     from hpcqp.interval.result import IntervalResult
-    from hpcqp.result import Progress
+    from hpcqp.model.result import Progress
 
 
 class _TakesMinusSigns(click.Command):
@@ -79,7 +80,7 @@ def command(
     signals.catch_stop_signals()
     from hpcqp.interval import minimize_polynomial
     from hpcqp.interval.options import checked_options
-    from hpcqp.store.atomic import check_writable
+    from hpcqp.support.atomic import check_writable
 
     checked_options(**settings)  # once, not for each file of a folder
     if plot and not plot.lower().endswith(PLOT_ENDINGS):
@@ -130,8 +131,8 @@ def _show_fault(error: InputError, subject: str) -> None:
 
 def _deliver(result: "IntervalResult", folder: Path, plot: str | None, as_json: bool) -> None:
     from hpcqp.interval.summary import interval_json, summary_lines
-    from hpcqp.store.atomic import write_atomically
     from hpcqp.store.intervals import save_interval_result
+    from hpcqp.support.atomic import write_atomically
 
     try:
         result = save_interval_result(folder, result)

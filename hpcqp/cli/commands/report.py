@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from hpcqp import notices
-from hpcqp.cli.messages import show_error, show_notice, show_warning
-from hpcqp.errors import EXIT_FAILURE, InputError
+from hpcqp.support import notices
+from hpcqp.support.errors import EXIT_FAILURE, InputError
+from hpcqp.support.messages import show_error, show_notice, show_warning
 
 if TYPE_CHECKING:
     from hpcqp.report.contents import Report

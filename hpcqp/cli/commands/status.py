@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from hpcqp.errors import InputError
+from hpcqp.support.errors import InputError
 
 
 @click.command("status")
@@ -17,9 +17,9 @@ def command(folder: Path, as_json: bool) -> None:
     DIR defaults to results/. A run is finished, running, queued, held, interrupted, failed or
     missing.
     """
-    from hpcqp.batch import display
-    from hpcqp.batch.manifest import find_sweeps, read_manifest
     from hpcqp.batch.states import cancel_commands, run_state, tasks_by_run
+    from hpcqp.cli import sweep_display as display
+    from hpcqp.store.manifest import find_sweeps, read_manifest
 
     sweeps = find_sweeps(folder)
     if not sweeps:

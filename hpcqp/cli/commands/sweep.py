@@ -6,10 +6,12 @@ from typing import Any
 
 import click
 
-from hpcqp.batch import flags
-from hpcqp.batch.site import SCHEDULERS, Site
-from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.errors import InputError
+from hpcqp.batch.site import Site
+from hpcqp.cli import sweep_flags as flags
+from hpcqp.cli.instance_flags import instance_flags
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.support.errors import InputError
+from hpcqp.support.scheduler_names import SCHEDULERS
 
 _PATH = click.Path(path_type=Path)
 
@@ -71,9 +73,9 @@ def command(
     \b
       hpcqp sweep inputs/ --scheduler slurm --procs 1,2,4 --time-limit 600 --submit
     """
-    from hpcqp.batch.runs import plan_runs
+    from hpcqp.batch.planning import plan_runs
     from hpcqp.batch.site_file import read_site
-    from hpcqp.batch.sweeping import run_sweep
+    from hpcqp.cli.sweeping import run_sweep
 
     site = (read_site(site_file) if site_file else Site()).updated(
         flags.given_site_settings(values)

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 import click
 
 import hpcqp
-from hpcqp.cli.instances import InstanceBatch, instance_flags
-from hpcqp.cli.messages import show_error, show_warning
-from hpcqp.errors import EXIT_BAD_INPUT, EXIT_FAILURE, InputError
-from hpcqp.text import printable
-from hpcqp.walking import hdf5_files
+from hpcqp.cli.instance_flags import instance_flags
+from hpcqp.runs.instances import InstanceBatch
+from hpcqp.support.errors import EXIT_BAD_INPUT, EXIT_FAILURE, InputError
+from hpcqp.support.messages import show_error, show_warning
+from hpcqp.support.text import printable
+from hpcqp.support.walking import hdf5_files
 
 if TYPE_CHECKING:
-    from hpcqp.proof import Verdict
+    from hpcqp.proof.checker import Verdict
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -41,7 +42,7 @@ def command(
     A RESULT is a file, or a folder that is searched at every depth. The exit status is 1 if a
     proof is rejected, and 2 if a file is no result.
     """
-    from hpcqp.proof import verify
+    from hpcqp.runs.verifying import check_file
 
     problem = None
     if instance is not None:
@@ -55,7 +56,7 @@ def command(
     all_valid = True
     for file in (file for path in paths for file in _result_files(path, refused)):
         try:
-            verdict = verify(file, problem)
+            verdict = check_file(file, problem)
         except InputError as error:
             refused.append(error)
             continue

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from hpcqp.arrays import Floats
+from hpcqp.support.arrays import Floats
 
 _PANEL = 192
 

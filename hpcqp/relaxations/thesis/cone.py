@@ -11,8 +11,8 @@ import cvxopt
 import numpy as np
 from scipy import sparse
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.relaxations.thesis.products import rows_and_signs
+from hpcqp.support.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 from cvxopt import matrix, solvers
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.kkt import StructuredKkt
 from hpcqp.relaxations.thesis.limits import iteration_seconds
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.solution import Solution
 from hpcqp.relaxations.thesis.start import central_start, descended_start
+from hpcqp.support.arrays import Flags, Floats
 
 # Each stage's duality gap, and its most iterations. Rounding often defeats the last ones.
 _STAGES = ((1e-3, 50), (1e-5, 30), (1e-7, 20), (1e-9, 10), (1e-11, 6))

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Integers
 from hpcqp.relaxations.interface import WarmStart
 from hpcqp.relaxations.thesis.products import pattern_of, product_values
 from hpcqp.relaxations.thesis.solution import Solution
+from hpcqp.support.arrays import Flags, Integers
 
 _ADDED_A_VARIABLE = 4  # in one round
 _BINDING = 0.02  # a product worth less than this binds, or nearly; the values lie in [0, 4]

@@ -14,10 +14,10 @@ from typing import Any
 import cvxopt
 import numpy as np
 
-from hpcqp.arrays import Floats
 from hpcqp.relaxations.thesis.cholesky import factorise, solve_factorised
 from hpcqp.relaxations.thesis.cone import ConeProgram
 from hpcqp.relaxations.thesis.products import factor_values
+from hpcqp.support.arrays import Floats
 
 KktSolve = Callable[[cvxopt.matrix, cvxopt.matrix, cvxopt.matrix], None]
 

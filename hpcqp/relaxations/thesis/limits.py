@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from hpcqp.errors import InputError
-from hpcqp.options import Options
-from hpcqp.problem import BoxQP
+from hpcqp.model.options import Options
+from hpcqp.model.problem import BoxQP
 from hpcqp.relaxations.thesis.products import pattern_of
+from hpcqp.support.errors import InputError
 
 
 @dataclass(frozen=True)

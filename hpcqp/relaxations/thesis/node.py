@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats
-from hpcqp.options import Options
+from hpcqp.model.options import Options
 from hpcqp.relaxations.interface import Certificate, Monitor, Relaxed, Subproblem, WarmStart
 from hpcqp.relaxations.thesis.direct import solve_directly
 from hpcqp.relaxations.thesis.dynamic import WorkingSet
@@ -15,6 +14,7 @@ from hpcqp.relaxations.thesis.limits import LIMITS
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.products import pattern_of
 from hpcqp.relaxations.thesis.solution import Solution
+from hpcqp.support.arrays import Flags, Floats
 
 # (cost, pattern, accuracy, careful, pace); it may raise ArithmeticError or ValueError
 SdpSolver = Callable[[Floats, Flags, float, bool, Pace], Iterator[Solution]]

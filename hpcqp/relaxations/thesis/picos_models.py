@@ -12,7 +12,7 @@ import picos
 from picos.constraints import Constraint
 from picos.expressions import AffineExpression
 
-from hpcqp.arrays import Flags, Floats
+from hpcqp.support.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,12 @@ import cvxopt
 import numpy as np
 from cvxopt import misc, solvers
 
-from hpcqp.arrays import Flags, Floats
 from hpcqp.relaxations.thesis import picos_models
 from hpcqp.relaxations.thesis.kkt import KktSolve
 from hpcqp.relaxations.thesis.limits import iteration_seconds
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.solution import Solution
+from hpcqp.support.arrays import Flags, Floats
 
 _FIXED_MODELS = {
     "diag": picos_models.diag,

@@ -6,7 +6,7 @@ triangular 2k x 2k array of flags that says which products must be nonnegative.
 
 import numpy as np
 
-from hpcqp.arrays import Flags, Floats, Integers
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 
 def pattern_of(relaxation: str, k: int) -> Flags:

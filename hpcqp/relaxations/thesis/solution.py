@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from hpcqp.arrays import Floats
 from hpcqp.relaxations.certificate import certify
 from hpcqp.relaxations.interface import Certificate, Subproblem
 from hpcqp.relaxations.thesis.products import factor_values, rows_and_signs
+from hpcqp.support.arrays import Floats
 
 _LOUDEST_NOISE = 1e-6
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hpcqp.arrays import Floats
-from hpcqp.kernels import kernel
 from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.pace import Pace
+from hpcqp.support.arrays import Floats
+from hpcqp.support.kernels import kernel
 
 _CENTRAL_SQUARE = 0.5  # X_ii at the centre
 _SWEEPS, _SWEEPS_A_POLL = 100, 5

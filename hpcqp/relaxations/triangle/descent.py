@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.kernels import kernel
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.kernels import kernel
 
 _MOST_BACKTRACKS = 8
 _FIRST_SCALE = 0.1

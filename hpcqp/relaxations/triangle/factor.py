@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from hpcqp.arrays import Floats, Integers
 from hpcqp.relaxations.triangle import tuning
 from hpcqp.relaxations.triangle.descent import descend
+from hpcqp.support.arrays import Floats, Integers
 
 
 class Descent(NamedTuple):

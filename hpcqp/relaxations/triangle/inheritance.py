@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.kernels import kernel
 from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
 from hpcqp.relaxations.triangle.separation import WIDTH
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.kernels import kernel
 
 _LARGEST_MULTIPLIER = 100  # in scaled costs; a child's costs can be far below its parent's
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.relaxations.triangle import tuning
+from hpcqp.support.arrays import Floats, Integers
 
 
 def error_scores(sub: Subproblem, Y: Floats) -> Floats:

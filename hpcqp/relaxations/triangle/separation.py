@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpcqp.arrays import Floats, Integers
-from hpcqp.kernels import kernel
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.kernels import kernel
 
 WIDTH = 7  # of a row of cuts; those on 3 or 5 rows end in zeros
 _LANES = 32  # Y's rows are padded to a multiple of this, so that vector loops leave no remainder

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 # Okabe and Ito's colours, without the yellow that fades on white. Each has its own marker,
 # so that no series is told from another by colour alone.

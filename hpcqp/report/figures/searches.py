@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from hpcqp import notices
-from hpcqp.arrays import Floats
-from hpcqp.errors import InputError
 from hpcqp.report.contents import Report
 from hpcqp.report.figures.chart import COLOURS, Chart, add_key, make_logarithmic, use_whole_ticks
 from hpcqp.report.figures.selection import evenly, hardest_problems, shown_of, styles, typical
 from hpcqp.report.grouping import Entry, by_configuration
 from hpcqp.report.statistics import SHORTEST_SECONDS
 from hpcqp.store.summaries import RunTrace, read_trace
+from hpcqp.support import notices
+from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import InputError
 
 _MOST_PROBLEMS = 3
 _MOST_CURVES = 6

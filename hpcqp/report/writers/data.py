@@ -6,9 +6,9 @@ import json
 import math
 from typing import Any
 
+from hpcqp.model.result import json_object
 from hpcqp.report.table import Record, Table
-from hpcqp.result import json_object
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 # Spreadsheets in East Asian languages start a formula at the full-width forms too.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")

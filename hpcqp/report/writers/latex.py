@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from hpcqp.report.contents import Report
 from hpcqp.report.table import Table
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 _SPECIAL = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

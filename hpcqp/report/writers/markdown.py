@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hpcqp.report.contents import Report
 from hpcqp.report.table import Table
 from hpcqp.report.writers.terminal import padded
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 # An underscore inside a word is no markup. The last two would start a link without brackets.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from hpcqp.report.contents import Report
 from hpcqp.report.table import Table
-from hpcqp.text import printable
+from hpcqp.support.text import printable
 
 
 def document(report: Report, tables: Sequence[Table]) -> str:

@@ -1,0 +1,231 @@
+"""`qubo`, `ising` and `maxcut`: discrete problems in the forms that their users write."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcqp.model import labels, validation
+from hpcqp.model.problem import BoxQP
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.errors import InputError
+
+
+class _Terms(NamedTuple):
+    """Numbers on pairs of variables. A pair may come more than once, and either way round."""
+
+    n: int
+    first: Integers
+    second: Integers
+    values: Floats
+    labels: Sequence[Hashable] | None
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return None if self.labels is None else labels.names_of(self.labels)
+
+
+def qubo(matrix_or_dict: Any, constant: float = 0) -> BoxQP:
+    """Minimise x'Qx + constant over binary x. There is no half, and each entry counts once.
+
+    Q is a square matrix (nested lists, numpy, scipy.sparse or pandas), a dict {(u, v): value}
+    with any labels, or a networkx graph with the attribute `weight` on edges and nodes.
+    """
+    if _is_graph(matrix_or_dict):
+        graph = matrix_or_dict
+        own = [(u, u, value) for u, value in graph.nodes(data="weight") if value is not None]
+        terms = _listed("Q", [*own, *_edges(graph)], graph.nodes)
+    else:
+        terms = _pairs("Q", matrix_or_dict)
+    return BoxQP(
+        _symmetric_sum(terms),
+        0,
+        constant=constant,
+        binary=True,
+        variable_names=terms.names,
+        name="qubo",
+    )
+
+
+def ising(h: Any, J: Any, constant: float = 0) -> BoxQP:
+    """Minimise sum h_i s_i + sum J_ij s_i s_j + constant over spins s of -1 and 1.
+
+    `h` is a sequence, a dict {u: value} or a pandas Series, and may be empty. `J` takes the forms
+    of `qubo`'s argument, and each of its entries counts once.
+    """
+    if isinstance(J, Mapping) or _is_graph(J):
+        fields = _by_label(h)
+        triples, known = (_edges(J), J.nodes) if _is_graph(J) else (_triples("J", J), None)
+        terms = _listed("J", triples, known, also=fields)
+        c = _fields(fields, terms.labels or ())
+    else:
+        terms = _matrix("J", J)
+        order = terms.names or labels.names_of(range(terms.n))
+        if h is None or isinstance(h, Mapping) or (isinstance(h, list | tuple) and not h):
+            fields = _by_label(h)
+            c = _fields(dict(zip(labels.names_of(fields), fields.values(), strict=True)), order)
+        else:
+            c = validation.vector("h", labels.in_order_of(order, "h", h), terms.n)
+    squares = terms.first == terms.second  # s^2 = 1
+    constant = validation.scalar("constant", constant) + terms.values[squares].sum()
+    Q = _symmetric_sum(_only(terms, ~squares))
+    return BoxQP(Q, c, -1, 1, constant, variable_names=terms.names, name="ising")
+
+
+def maxcut(graph_or_edges_or_matrix: Any) -> BoxQP:
+    """Maximise the weight of the edges between the vertices with x = 0 and those with x = 1.
+
+    It takes a networkx graph (an edge without `weight` counts 1), a list of tuples (u, v) or
+    (u, v, weight), a dict {(u, v): weight}, or a symmetric or triangular matrix of weights.
+    """
+    given = graph_or_edges_or_matrix
+    if _is_graph(given):
+        if given.is_directed():
+            raise InputError("maxcut needs an undirected graph; see networkx's to_undirected")
+        terms = _listed("the graph", _edges(given), given.nodes)
+    elif isinstance(given, Mapping):
+        terms = _listed("the graph", _triples("the graph", given))
+    elif (edges := _edge_list(given)) is not None:
+        terms = _listed("the graph", edges)
+    else:
+        terms = _adjacency(given)
+    return cut_problem(terms.n, terms.first, terms.second, terms.values, terms.names, "maxcut")
+
+
+def cut_problem(
+    n: int,
+    first: Integers,
+    second: Integers,
+    weights: Floats,
+    names: tuple[str, ...] | None = None,
+    name: str = "problem",
+) -> BoxQP:
+    """Max-cut as a binary problem. Parallel edges add up, and no loop is ever cut."""
+    W = _symmetric_sum(_only(_Terms(n, first, second, weights, names), first != second))
+    # An edge is cut when x_i + x_j - 2 x_i x_j is 1.
+    return BoxQP(-2 * W, W.sum(axis=1), sense="max", binary=True, variable_names=names, name=name)
+
+
+def _symmetric_sum(terms: _Terms) -> Floats:
+    """The Q for which x'Qx/2 is the sum of the terms."""
+    matrix = np.zeros((terms.n, terms.n))
+    np.add.at(matrix, (terms.first, terms.second), terms.values)
+    return matrix + matrix.T
+
+
+def _only(terms: _Terms, kept: Any) -> _Terms:
+    return terms._replace(
+        first=terms.first[kept], second=terms.second[kept], values=terms.values[kept]
+    )
+
+
+def _is_graph(value: Any) -> bool:
+    return all(hasattr(value, name) for name in ("nodes", "edges", "is_directed"))
+
+
+def _edges(graph: Any) -> list[tuple[Hashable, Hashable, Any]]:
+    return list(graph.edges(data="weight", default=1))
+
+
+def _pairs(what: str, given: Any) -> _Terms:
+    return (
+        _listed(what, _triples(what, given)) if isinstance(given, Mapping) else _matrix(what, given)
+    )
+
+
+def _triples(what: str, pairs: Mapping[Any, Any]) -> list[tuple[Hashable, Hashable, Any]]:
+    for key in pairs:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"the keys of {what} must be pairs (u, v) of labels, not {key!r:.60}")
+    return [(u, v, value) for (u, v), value in pairs.items()]
+
+
+def _listed(
+    what: str,
+    triples: list[tuple[Hashable, Hashable, Any]],
+    order: Iterable[Hashable] | None = None,
+    also: Iterable[Hashable] = (),
+) -> _Terms:
+    """Without an `order`, whole numbers are sorted, and other labels come as they first occur."""
+    mentioned = [*(order or ()), *also, *(label for u, v, _ in triples for label in (u, v))]
+    try:
+        found: list[Any] = list(dict.fromkeys(mentioned))
+    except TypeError as error:
+        raise InputError(f"a label in {what} cannot be a variable's: {error}") from None
+    if order is None and all(isinstance(label, Integral) for label in found):
+        found.sort()
+    validation.check_size(len(found))
+    place = {label: i for i, label in enumerate(found)}
+    first, second = (np.array([place[term[side]] for term in triples], int) for side in (0, 1))
+    values = [validation.scalar(f"the value of {(u, v)!r:.60} in {what}", x) for u, v, x in triples]
+    return _Terms(len(found), first, second, np.array(values), found)
+
+
+def _matrix(what: str, given: Any) -> _Terms:
+    given, names = labels.square_by_label(what, given)
+    matrix = validation.square_matrix(given, what)
+    first, second = np.nonzero(matrix)
+    return _Terms(len(matrix), first, second, matrix[first, second], names)
+
+
+def _edge_list(given: Any) -> list[tuple[Hashable, Hashable, Any]] | None:
+    """None if it is a matrix. Tuples are edges, and so are lists unless they make a square."""
+    if hasattr(given, "shape"):
+        if not isinstance(given, np.ndarray) or given.ndim != 2 or len(set(given.shape)) == 1:
+            return None
+        given = [
+            [int(x) if isinstance(x, float) and x.is_integer() else x for x in row]
+            for row in given.tolist()
+        ]
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"maxcut needs a graph, edges or a matrix, not {type(given).__name__}")
+    rows = list(given)
+    if rows and all(isinstance(row, list | np.ndarray) and len(row) == len(rows) for row in rows):
+        return None
+    edges = []
+    for row in rows:
+        if not isinstance(row, tuple | list | np.ndarray) or len(row) not in (2, 3):
+            raise InputError(f"an edge must be (u, v) or (u, v, weight), not {row!r:.60}")
+        weight = row[2] if len(row) == 3 else 1
+        edges.append(
+            (row[0], row[1], weight.get("weight", 1) if isinstance(weight, Mapping) else weight)
+        )
+    return edges
+
+
+def _adjacency(given: Any) -> _Terms:
+    terms = _matrix("the matrix of weights", given)
+    matrix = np.zeros((terms.n, terms.n))
+    matrix[terms.first, terms.second] = terms.values
+    if np.array_equal(matrix, matrix.T):
+        return _only(terms, terms.first < terms.second)
+    if not validation.is_triangular(matrix):
+        i, j = np.argwhere(matrix != matrix.T)[0]
+        raise InputError(
+            f"the matrix of weights is neither symmetric nor triangular: [{i}, {j}] is "
+            f"{matrix[i, j]:.17g} but [{j}, {i}] is {matrix[j, i]:.17g}; give edges as tuples"
+        )
+    return terms
+
+
+def _by_label(h: Any) -> dict[Hashable, Any]:
+    if h is None:
+        return {}
+    if labels.is_pandas(h, "Series") and not h.index.is_unique:
+        raise InputError("a label occurs more than once in h")
+    if isinstance(h, Mapping) or labels.is_pandas(h, "Series"):
+        return dict(h.items())
+    if isinstance(h, str | bytes) or not isinstance(h, Iterable):
+        raise InputError(f"h must be a sequence or a dict, not {type(h).__name__}")
+    return dict(enumerate(h))
+
+
+def _fields(h: Mapping[Any, Any], order: Sequence[Hashable]) -> Floats:
+    """h in the order of the variables. It need not name them all."""
+    c, place = np.zeros(len(order)), {label: i for i, label in enumerate(order)}
+    for label, value in h.items():
+        if label not in place:
+            raise InputError(f"h has the label {label!r}, which no row of J has")
+        c[place[label]] = validation.scalar(f"h[{label!r}]", value)
+    return c

@@ -1,0 +1,186 @@
+"""Turning what users pass into a problem's arrays, or into an error that names the entry."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hpcqp.support import notices
+from hpcqp.support.arrays import Flags, Floats
+from hpcqp.support.errors import InputError
+
+MOST_VARIABLES = 5000  # Q is dense: 200 MB a copy at this size
+# Keeps every product of a coefficient and two bounds, and its square, far from overflow.
+LARGEST_MAGNITUDE = 1e40
+_ROUNDING = 1e-12  # a product such as B @ D @ B.T is no more symmetric than this
+
+
+def check_size(n: int) -> None:
+    if n < 1:
+        raise InputError(f"a problem needs at least one variable, not {n}")
+    if n > MOST_VARIABLES:
+        raise InputError(f"{n} variables are over the limit of {MOST_VARIABLES}")
+
+
+def square_matrix(Q: Any, label: str = "Q") -> Floats:
+    for length in getattr(Q, "shape", ()):  # before a sparse or broadcast matrix is filled in
+        check_size(length)
+    matrix = _reals(label, Q)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{label} must be a square matrix, not of shape {matrix.shape}")
+    check_size(len(matrix))
+    return finite(label, matrix)
+
+
+def symmetrised(Q: Floats) -> Floats:
+    """(Q + Q')/2, with a warning if that is more than a matter of rounding."""
+    skew = Q - Q.T
+    i, j = np.unravel_index(skew.argmax(), Q.shape)
+    if skew[i, j] > _ROUNDING * max(abs(Q[i, j]), abs(Q[j, i]), np.median(np.abs(Q.diagonal()))):
+        kept = "it is replaced by (Q + Q')/2, which leaves x'Qx as written"
+        if is_triangular(Q):
+            notices.warn(
+                f"Q is triangular; {kept}, so each off-diagonal entry counts once. "
+                "If it is half of a symmetric matrix, fill in the other half. "
+                "For x'Qx over binary x, without the 1/2, use hpcqp.qubo"
+            )
+        else:
+            notices.warn(
+                f"Q is not symmetric (Q[{i}, {j}] = {Q[i, j]:.15g} but "
+                f"Q[{j}, {i}] = {Q[j, i]:.15g}); {kept}"
+            )
+    mean = np.add(Q, Q.T, out=skew)
+    mean /= 2
+    mean += 0.0  # -0.0 would change the hash
+    return np.ascontiguousarray(mean)
+
+
+def is_triangular(matrix: Floats) -> bool:
+    return not (np.triu(matrix != 0, 1).any() and np.tril(matrix != 0, -1).any())
+
+
+def vector(label: str, values: Any, n: int) -> Floats:
+    shape = getattr(values, "shape", None)
+    if shape is None or np.prod(shape, dtype=float) <= n:
+        array = _reals(label, values)
+        shape = array.shape
+    if shape not in ((), (n,), (n, 1), (1, n)):
+        raise InputError(f"{label} must have {n} entries, as Q has rows, not shape {shape}")
+    return np.broadcast_to(array.ravel(), n) + 0.0
+
+
+def scalar(label: str, value: Any) -> float:
+    array = _reals(label, value)
+    if array.size != 1:
+        raise InputError(f"{label} must be one number, not of shape {array.shape}")
+    return float(finite(label, array.reshape(()))) + 0.0
+
+
+def finite(label: str, array: Floats) -> Floats:
+    if not -LARGEST_MAGNITUDE <= array.min() <= array.max() <= LARGEST_MAGNITUDE:
+        index = np.unravel_index((np.abs(array) <= LARGEST_MAGNITUDE).argmin(), array.shape)
+        raise InputError(
+            f"{_entry(label, index)} is {array[index]}; it must be finite and at most "
+            f"{LARGEST_MAGNITUDE:g} in size"
+        )
+    return array
+
+
+def flags(binary: Any, n: int) -> Flags:
+    marks = vector("binary", binary, n)
+    for i in np.flatnonzero((marks != 0) & (marks != 1)):
+        raise InputError(f"binary[{i}] is {marks[i]:g}; give True or False for each variable")
+    return marks != 0
+
+
+def box(
+    lower: Any, upper: Any, binary: Flags, variable_names: tuple[str, ...] | None
+) -> tuple[Floats, Floats]:
+    """Finite, ordered bounds. A binary variable's are tightened to the values that it can take."""
+    variable = partial(_variable, variable_names)
+    low, high = vector("lower", lower, len(binary)), vector("upper", upper, len(binary))
+    for i in np.flatnonzero(low > high):
+        raise InputError(
+            f"the lower bound {low[i]} of {variable(i)} is above its upper bound {high[i]}"
+        )
+    tight_low = np.where(binary, np.ceil(np.maximum(low, 0)), low) + 0.0
+    tight_high = np.where(binary, np.floor(np.minimum(high, 1)), high) + 0.0
+    for i in np.flatnonzero(tight_low > tight_high):
+        raise InputError(
+            f"{variable(i)} is binary, but its bounds [{low[i]}, {high[i]}] hold neither 0 nor 1"
+        )
+    for side, bounds in (("lower", tight_low), ("upper", tight_high)):
+        for i in np.flatnonzero(np.isinf(bounds)):
+            raise InputError(
+                f"the {side} bound of {variable(i)} is infinite; every variable needs finite bounds"
+            )
+    return finite("lower", tight_low), finite("upper", tight_high)
+
+
+def binary_of_integer(
+    integer: Flags, lower: Floats, upper: Floats, variable_names: tuple[str, ...] | None
+) -> Flags:
+    """Which integer variables are binary. Any other must be fixed, and is left continuous."""
+    binary = integer & (lower > -1) & (upper < 2)
+    fixed = (lower == upper) & (lower == np.floor(lower))
+    for i in np.flatnonzero(integer & ~binary & ~fixed):
+        raise InputError(
+            f"{_variable(variable_names, i)} is a general integer, from {lower[i]:g} to "
+            f"{upper[i]:g}; hpcqp takes continuous and binary variables only"
+        )
+    return binary
+
+
+def names(variable_names: Any, n: int) -> tuple[str, ...]:
+    unordered = (str, bytes, Set, Mapping)
+    if isinstance(variable_names, unordered) or not isinstance(variable_names, Iterable):
+        kind = type(variable_names).__name__
+        raise InputError(f"variable_names must be a list of {n} strings, not a {kind}")
+    listed = tuple(text(f"variable_names[{i}]", name) for i, name in enumerate(variable_names))
+    if len(listed) != n:
+        raise InputError(f"variable_names must have {n} entries, not {len(listed)}")
+    name, count = Counter(listed).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} variables are named {name!r}")
+    return listed
+
+
+def text(label: str, value: Any) -> str:
+    """A string that HDF5 can store, so that saving a result cannot fail on it."""
+    if not isinstance(value, str):
+        raise InputError(f"{label} must be a string, not {value!r}")
+    if "\0" in value:
+        raise InputError(f"{label} holds a NUL character")
+    return value.encode(errors="backslashreplace").decode()  # undecodable bytes of a file name
+
+
+def _reals(label: str, values: Any) -> Floats:
+    if np.ma.is_masked(values):
+        raise InputError(f"{label} has masked entries")
+    if hasattr(values, "toarray"):  # scipy.sparse, which is slow to import
+        values = values.toarray()
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{label} is ragged: its rows differ in length") from None
+    if array.dtype.kind not in "biuf":
+        array = np.asarray(values, dtype=object)
+        for index, value in np.ndenumerate(array):
+            if not isinstance(value, Real | Decimal):
+                raise InputError(f"{_entry(label, index)} is {value!r:.40}, not a real number")
+    try:
+        return np.asarray(array, dtype=float)
+    except (OverflowError, ValueError) as error:
+        raise InputError(f"{label} must be finite: {error}") from None
+
+
+def _entry(label: str, index: tuple[Any, ...]) -> str:
+    return f"{label}[{', '.join(map(str, index))}]" if index else label
+
+
+def _variable(variable_names: tuple[str, ...] | None, i: Any) -> str:
+    return f"variable {variable_names[i]}" if variable_names else f"x[{i}]"

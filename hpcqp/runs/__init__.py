@@ -1,0 +1,1 @@
+"""A solve from start to file: recording, checkpoints, resuming and signals."""

@@ -1,0 +1,82 @@
+"""What rank 0 writes as its searches go: the log, checkpoints and result files."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from hpcqp.model.result import ResultData
+from hpcqp.parallel.run import Answer, Job
+from hpcqp.runs.checkpointing import Checkpointer
+from hpcqp.runs.log import SolverLog
+from hpcqp.runs.resuming import Start
+from hpcqp.search.state import Search
+from hpcqp.store.output_folder import OutputFolder
+from hpcqp.store.results import write_result
+from hpcqp.support.errors import HpcqpError
+
+
+class RecordedJob(Job[Answer]):
+    """Without a folder it keeps the log alone. `complain` hears of what cannot be written."""
+
+    def __init__(
+        self,
+        folder: OutputFolder | None,
+        log: SolverLog,
+        checkpoint_every: float,
+        complain: Callable[[str], None],
+    ) -> None:
+        self._folder, self._log, self._complain = folder, log, complain
+        self._checkpoint_every = checkpoint_every
+        self._checkpointers: dict[Search, Checkpointer] = {}
+        self._resumed_from: Path | None = None
+        self._failed = False  # something could not be written
+
+    def deliver(self, result: ResultData) -> None:
+        """A search has ended, and its files are written if they could be."""
+
+    def take_up(self, start: Start) -> Search:
+        search, earlier = start
+        self._resumed_from = earlier[0].path if earlier else None
+        if self._folder is not None:
+            path = self._folder.new_checkpoint_path(search.problem)
+            self._checkpointers[search] = Checkpointer(
+                search, path, self._checkpoint_every, earlier, self._complain
+            )
+        return search
+
+    def started(self, search: Search) -> None:
+        self._log.started(search, self._resumed_from)
+
+    def progressed(self, search: Search) -> None:
+        self._log.progressed(search)
+
+    def ticked(self, search: Search) -> None:
+        if self._folder is not None:
+            self._checkpointers[search].tick()
+        self._log.ticked(search)
+
+    def finished(self, search: Search, result: ResultData) -> None:
+        checkpoint = None
+        if self._folder is not None:
+            # In this order, a KILL at any moment leaves a checkpoint or a final result.
+            checkpointer, is_final = self._checkpointers.pop(search), result.status == "optimal"
+            if not is_final and checkpointer.save(result.status):
+                checkpoint = checkpointer.path
+            self._failed |= not is_final and checkpoint is None
+            result = self._saved(result, self._folder.new_result_path(result.problem))
+            if is_final and result.result_file:
+                checkpointer.remove()
+        self._log.finished(search, result, checkpoint, has_folder=self._folder is not None)
+        self.deliver(result)
+
+    def _saved(self, result: ResultData, path: Path) -> ResultData:
+        try:
+            write_result(path, result)
+        except HpcqpError as error:
+            self._failed = True
+            self.unsaved(error)
+            return result
+        return replace(result, result_file=str(path))
+
+    def unsaved(self, error: HpcqpError) -> None:
+        self._complain(str(error))

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, notices, atomic files, compiled kernels and their cache."""

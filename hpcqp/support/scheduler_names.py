@@ -1,0 +1,3 @@
+"""The batch schedulers, as flags and manifests name them."""
+
+SCHEDULERS = ("sge", "slurm", "local")
