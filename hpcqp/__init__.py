@@ -1,4 +1,4 @@
-"""Proven global optima of nonconvex box-constrained quadratic programs.
+"""Proven global optima of nonconvex quadratic programs.
 
 The names in `__all__` are the public interface; every submodule is internal.
 """
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hpcqp.interval import minimize_polynomial
     from hpcqp.interval.result import IntervalResult
     from hpcqp.model.discrete import ising, maxcut, qubo
-    from hpcqp.model.problem import BoxQP
+    from hpcqp.model.problem import QP, BoxQP
     from hpcqp.model.result import Progress
     from hpcqp.proof.checker import Verdict
     from hpcqp.store.results import Result
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "QP",
     "BoxQP",
     "HpcqpError",
     "InputError",
@@ -43,6 +44,7 @@ __all__ = [
 
 # Imported on first use, so that `hpcqp --help` and the checker never wait for numba.
 _HOMES = {
+    "QP": "hpcqp.model.problem",
     "BoxQP": "hpcqp.model.problem",
     "HpcqpError": "hpcqp.support.errors",
     "InputError": "hpcqp.support.errors",

@@ -4,7 +4,6 @@ What is slow to import waits for its first use: checking a proof needs no numba.
 """
 
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 from hpcqp.formats import read
 from hpcqp.formats.catalogue import WRITTEN_SUFFIXES, format_in_name
 from hpcqp.formats.saving import save
-from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.options import Options, user_options
+from hpcqp.model.problem import QP
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.model.starts import checked_start
 from hpcqp.parallel.allocation import worker_count
@@ -25,7 +24,7 @@ from hpcqp.support.paths import FilePath, as_path
 
 
 def solve(
-    problem: BoxQP,
+    problem: QP,
     *,
     start: ArrayLike | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -38,7 +37,7 @@ def solve(
 ) -> Result:
     """Find a global optimum and prove it.
 
-    `start` is a point in the box that the answer will be no worse than. `callback` gets a
+    `start` is a feasible point that the answer will be no worse than. `callback` gets a
     `Progress` after each node, and stops the search by returning True. `workers` is the number
     of processes on this machine. With an mpi4py communicator `comm`, every rank makes this call
     and gets the result; rank 0's problem is solved, and its callback called.
@@ -62,7 +61,7 @@ def solve(
             raise InputError(f"{name} must be True or False, not {flag!r}")
     if resume and output is None:
         raise InputError("resume needs output, the folder that holds the checkpoints")
-    known = [option.name for option in fields(Options)]
+    known = [option.name for option in user_options()]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
 
@@ -81,13 +80,13 @@ def solve(
     )
 
 
-def verify(result_or_path: Result | FilePath, instance: BoxQP | FilePath | None = None) -> Verdict:
+def verify(result_or_path: Result | FilePath, instance: QP | FilePath | None = None) -> Verdict:
     """Check a result or a result file, and that it is for `instance` (a problem or its file).
 
     A wrong result gives a verdict that is not valid. A file that is no result raises InputError.
     """
-    if instance is not None and not isinstance(instance, BoxQP):
-        instance = read(as_path(instance, "instance must be a BoxQP or a path"))
+    if instance is not None and not isinstance(instance, QP):
+        instance = read(as_path(instance, "instance must be a BoxQP, a QP or a path"))
     if isinstance(result_or_path, ResultData):
         return check(result_or_path, instance)
     return check_file(as_path(result_or_path, "the result must be a Result or a path"), instance)
@@ -98,7 +97,7 @@ def load(path: FilePath) -> Result:
     return read_result(as_path(path, "load needs a path"))
 
 
-def write(problem: BoxQP, path: FilePath, *, format: str | None = None) -> None:
+def write(problem: QP, path: FilePath, *, format: str | None = None) -> None:
     """Write a problem to a file, in the place of any that is there.
 
     `format` is one of h5, lp, mps, in and thesis; without it the file's extension decides.
@@ -117,5 +116,7 @@ def write(problem: BoxQP, path: FilePath, *, format: str | None = None) -> None:
 
 
 def _check_problem(function: str, problem: object) -> None:
-    if not isinstance(problem, BoxQP):
-        raise InputError(f"{function} needs a BoxQP, not {type(problem).__name__}; see hpcqp.read")
+    if not isinstance(problem, QP):
+        raise InputError(
+            f"{function} needs a BoxQP or a QP, not {type(problem).__name__}; see hpcqp.read"
+        )

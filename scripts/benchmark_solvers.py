@@ -25,7 +25,7 @@ import hpcqp
 from hpcqp.formats import spar
 from hpcqp.formats.folders import instance_files
 from hpcqp.formats.restate import restated
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.report.statistics import SHIFT_SECONDS
 from hpcqp.store.instances import write_instance
 from hpcqp.support.threads import use_one_blas_thread
@@ -51,7 +51,7 @@ class Solver:
     command: str
     reads_hdf5: bool
 
-    def run(self, problems: list[BoxQP], time_limit: float, rel_gap: float) -> list[Answer]:
+    def run(self, problems: list[QP], time_limit: float, rel_gap: float) -> list[Answer]:
         with tempfile.TemporaryDirectory() as folder:
             files = [self._write(Path(folder, str(k)), p) for k, p in enumerate(problems)]
             words = []
@@ -75,13 +75,13 @@ class Solver:
             answers.append(Answer(solved, objective, bound, seconds, megabytes))
         return answers
 
-    def _write(self, stem: Path, problem: BoxQP) -> str:
+    def _write(self, stem: Path, problem: QP) -> str:
         path = stem.with_suffix(".h5" if self.reads_hdf5 else ".in")
         if self.reads_hdf5:
             write_instance(path, problem)
         else:
             plain = restated(problem, 0, 1, "max")
-            path.write_text(spar.write(BoxQP(plain.Q, plain.c, sense="max")))
+            path.write_text(spar.write(hpcqp.BoxQP(plain.Q, plain.c, sense="max")))
         return str(path)
 
 
@@ -128,7 +128,7 @@ def known_optima(table: Path | None) -> dict[Path, tuple[str, float | None]]:
         }
 
 
-def is_wrong(answer: Answer, problem: BoxQP, best: float, known: bool, rel_gap: float) -> bool:
+def is_wrong(answer: Answer, problem: QP, best: float, known: bool, rel_gap: float) -> bool:
     """Against the known optimum or, failing that, the best point that any solver found."""
     sign, slack = 1 if problem.sense == "min" else -1, PEER_TOLERANCE * max(1, abs(best))
     excess = math.inf if answer.objective is None else sign * (answer.objective - best)

@@ -9,16 +9,16 @@ import numpy as np
 
 import hpcqp
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 
 
-def value_at(problem: BoxQP, point: Any) -> float:
+def value_at(problem: QP, point: Any) -> float:
     """From the data: a solver's own figure can beat the optimum by its feasibility tolerance."""
     x = np.clip(np.where(problem.binary, np.rint(point), point), problem.lower, problem.upper)
     return float(x @ problem.Q @ x / 2 + problem.c @ x + problem.constant)
 
 
-def solve_with_gurobi(problem: BoxQP, options: Options) -> dict[str, Any]:
+def solve_with_gurobi(problem: QP, options: Options) -> dict[str, Any]:
     import gurobipy
     import scipy.sparse
 
@@ -39,7 +39,7 @@ def solve_with_gurobi(problem: BoxQP, options: Options) -> dict[str, Any]:
         }
 
 
-def solve_with_scip(problem: BoxQP, options: Options) -> dict[str, Any]:
+def solve_with_scip(problem: QP, options: Options) -> dict[str, Any]:
     import pyscipopt
 
     model: Any = pyscipopt.Model()

@@ -3,20 +3,21 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
-from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.options import DEFAULT_GAPS, Options, user_options
+from hpcqp.model.problem import QP
 from hpcqp.store.files import file_stem
 from hpcqp.store.sweep_runs import LIMITS, Run, flag_text
 from hpcqp.support.errors import InputError
 
 MOST_RUNS = 100_000
+_USUAL_GAP = flag_text("rel_gap", DEFAULT_GAPS["rel_gap"])
 
 
 def plan_runs(
-    problems: Iterable[tuple[Path, BoxQP]],
+    problems: Iterable[tuple[Path, QP]],
     reading: list[str],
     rank_counts: Sequence[int],
     methods: Sequence[Options],
@@ -24,6 +25,8 @@ def plan_runs(
 ) -> list[Run]:
     """Each run once, smallest instance first. Repeats take successive seeds."""
     runs: dict[str, Run] = {}
+    # Manifests name a run at the usual gap as they name one with no gap, unless both are there.
+    unnamed = {_USUAL_GAP} if all(options.gaps_given for options in methods) else set()
     for path, problem in problems:
         if not path.is_file():
             raise InputError(f"{path}: not a regular file, so a job could not read it later")
@@ -32,7 +35,7 @@ def plan_runs(
         for options in methods:
             for seed in range(options.seed, options.seed + repeats):
                 for ranks in rank_counts:
-                    run = _run(path, problem, reading, ranks, replace(options, seed=seed))
+                    run = _run(path, problem, reading, ranks, replace(options, seed=seed), unnamed)
                     first = runs.setdefault(run.name, run)
                     if (first.time_limit, first.node_limit) != (run.time_limit, run.node_limit):
                         raise InputError(
@@ -46,10 +49,14 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:10]
 
 
-def _run(path: Path, problem: BoxQP, reading: list[str], ranks: int, options: Options) -> Run:
+def _run(
+    path: Path, problem: QP, reading: list[str], ranks: int, options: Options, unnamed: set[str]
+) -> Run:
     method = _method_flags(options)
     stem = file_stem(problem.name)
-    identity = digest(problem.name, problem.hash, ranks, sorted(method), options.seed)
+    identity = digest(
+        problem.name, problem.hash, ranks, sorted(set(method) - unnamed), options.seed
+    )
     return Run(
         name=f"{stem}.{options.relaxation}.p{ranks}.s{options.seed}.{identity}",
         instance=problem.name,
@@ -67,8 +74,12 @@ def _run(path: Path, problem: BoxQP, reading: list[str], ranks: int, options: Op
 
 def _method_flags(options: Options) -> list[str]:
     """The relaxation is always among them, since its default depends on other options."""
-    return [
-        flag_text(option.name, getattr(options, option.name))
-        for option in fields(options)
-        if option.name not in ("seed", *LIMITS) and getattr(options, option.name) != option.default
+    values = {option: getattr(options, option.name) for option in user_options()}
+    flags = [
+        flag_text(option.name, value)
+        for option, value in values.items()
+        if option.name not in ("seed", *LIMITS)
+        and value != DEFAULT_GAPS.get(option.name, option.default)
     ]
+    has_gap = any(getattr(options, name) != gap for name, gap in DEFAULT_GAPS.items())
+    return flags + [_USUAL_GAP] * (options.gaps_given and not has_gap)

@@ -5,7 +5,8 @@ import json
 import click
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
+from hpcqp.model.result import json_number
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.team import Team
 from hpcqp.runs import signals
@@ -13,7 +14,7 @@ from hpcqp.runs.instances import InstanceBatch
 from hpcqp.search.root_bound import RootBound, root_bound
 from hpcqp.support.errors import EXIT_BAD_INPUT, EXIT_FAILURE
 from hpcqp.support.messages import show_error
-from hpcqp.support.text import outward, printable
+from hpcqp.support.text import objective_text, outward, percent_text, printable
 
 _COLUMNS = "{:<20} {:<5} {:<10} {:>17} {:>17} {:>9} {:>9}  {}"
 _HEADER = ("Instance", "Sense", "Relaxation", "Objective", "Bound", "Gap", "Time", "Status")
@@ -38,22 +39,23 @@ def bound_batch(batch: InstanceBatch, methods: list[Options], *, as_json: bool) 
     return EXIT_BAD_INPUT if batch.failed else 0
 
 
-def _json_line(problem: BoxQP, options: Options, found: RootBound) -> str:
+def _json_line(problem: QP, options: Options, found: RootBound) -> str:
     setting = {"instance": problem.name, "sense": problem.sense, "relaxation": options.relaxation}
     values = {
-        key: getattr(found, key) for key in ("status", "objective", "bound", "gap", "seconds")
+        key: json_number(getattr(found, key))
+        for key in ("status", "objective", "bound", "gap", "seconds")
     }
-    return json.dumps(setting | values | {"x": found.x.tolist()})
+    return json.dumps(setting | values | {"x": None if found.x is None else found.x.tolist()})
 
 
-def _row(problem: BoxQP, options: Options, found: RootBound) -> str:
+def _row(problem: QP, options: Options, found: RootBound) -> str:
     return _COLUMNS.format(
         printable(problem.name),
         problem.sense,
         options.relaxation,
-        f"{found.objective:.10g}",
+        objective_text(found.objective),
         outward(found.bound, problem.sense, 10),
-        f"{100 * found.gap:.3g}%",
+        percent_text(found.gap),
         f"{found.seconds:.2f}s",
         found.status,
     )

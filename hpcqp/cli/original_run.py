@@ -6,7 +6,7 @@ from pathlib import Path
 from hpcqp.cli import original_script as script
 from hpcqp.cli.original_parameters import Parameters, read_parameters
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, refuse_rows
 from hpcqp.model.result import ResultData
 from hpcqp.parallel.launch import launched_world
 from hpcqp.parallel.run import Job
@@ -27,7 +27,7 @@ def run_original(file: Path, relaxation: str, branching: str) -> int:
 
 def _read_inputs(
     file: Path, relaxation: str, branching: str
-) -> tuple[BoxQP, Parameters, Options] | None:
+) -> tuple[QP, Parameters, Options] | None:
     """None after showing what is wrong with them."""
     if file.is_dir():
         show_error(f"{file}: a folder; give one input file")
@@ -46,6 +46,7 @@ def _read_inputs(
                 rel_gap=parameters.relerror / (1 + parameters.relerror),
                 proof=False,
             )
+            refuse_rows(problem, "the thesis's program")
             check_fits(problem, options)
             return problem, parameters, options
     return None
@@ -85,11 +86,13 @@ class _Iterations(Job[int]):
         if not search.is_between_splits:
             return
         now = search.history[-1]
+        assert now.objective is not None  # a box always has a point
         self._record(now.splits, now.objective, now.bound)
         if now.splits >= self._parameters.maxsplit or self._is_tight(now.objective, now.bound):
             search.start_no_more_nodes()
 
     def finished(self, search: Search, result: ResultData) -> None:
+        assert result.objective is not None and result.x is not None
         self._record(result.splits, result.objective, result.bound)
         status = "maxsplit" if result.status == "node_limit" else result.status
         script.assign(

@@ -1,19 +1,18 @@
 """The flags that set `Options`, for every command that takes them."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
 import click
 
-from hpcqp.model.options import Options
+from hpcqp.model.options import user_options
 
 
 def solver_flags(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """A decorator that adds the flags of the named options, or of all of them."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        for option in reversed(fields(Options)):
+        for option in reversed(user_options()):
             if names and option.name not in names:
                 continue
             rules, flag = option.metadata, option.name.replace("_", "-")

@@ -12,15 +12,15 @@ from click.core import ParameterSource
 
 from hpcqp.batch.site import Site
 from hpcqp.cli.solver_flags import solver_flags
-from hpcqp.model.options import Options
+from hpcqp.model.options import Options, user_options
 from hpcqp.support.errors import InputError
 
 _LISTED = [
     option
-    for option in fields(Options)
+    for option in user_options()
     if "choices" in option.metadata or option.name.endswith("_gap")
 ]
-_SINGLE = [option.name for option in fields(Options) if option not in _LISTED]
+_SINGLE = [option.name for option in user_options() if option not in _LISTED]
 _MOST_RANKS = 10**6
 
 

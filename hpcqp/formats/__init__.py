@@ -1,7 +1,6 @@
 """Reading instances from files, one module a format. Importing this does not load numpy."""
 
 import os
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,14 +11,14 @@ from hpcqp.support import notices
 from hpcqp.support.errors import InputError
 
 if TYPE_CHECKING:
-    from hpcqp.model.problem import BoxQP
+    from hpcqp.model.problem import QP
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def read(
     path: str | os.PathLike[str], *, format: str | None = None, sense: str | None = None
-) -> "BoxQP":
+) -> "QP":
     """The problem in a file, plain or gzipped.
 
     `format` is one of in, thesis, qubo, maxcut, qplib, lp, mps, npz and h5; without it the
@@ -30,6 +29,8 @@ def read(
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if sense not in (None, "min", "max"):
         raise InputError(f"sense must be 'min' or 'max', not {sense!r}")
+    from hpcqp.model.problem import relabelled
+
     path = Path(path)
     with notices.about(path):
         format, problem = _format_and_problem(path, format)
@@ -37,15 +38,17 @@ def read(
             return problem
         if format != "in":  # the one format that is used in both senses
             notices.warn(f"sense {sense} is used as asked; the file's own is {problem.sense}")
-        return replace(problem, sense=sense)
+        return relabelled(problem, sense=sense)
 
 
-def _format_and_problem(path: Path, format: str | None) -> tuple[str, "BoxQP"]:
+def _format_and_problem(path: Path, format: str | None) -> tuple[str, "QP"]:
+    from hpcqp.model.problem import relabelled
+
     with opened_source(path) as source:
         is_hdf5 = source.start.startswith(_HDF5_SIGNATURE)
         if not is_hdf5 and (format or format_in_name(path)) != "h5":
             format, problem = _parse(source, format)
-            return format, replace(problem, name=instance_name(path))
+            return format, relabelled(problem, name=instance_name(path))
         if source.is_gzipped:
             raise InputError("a gzipped HDF5 file; unpack it with gunzip first")
     from hpcqp.store.instances import read_instance
@@ -53,7 +56,7 @@ def _format_and_problem(path: Path, format: str | None) -> tuple[str, "BoxQP"]:
     return "h5", read_instance(path)
 
 
-def _parse(source: Source, format: str | None) -> tuple[str, "BoxQP"]:
+def _parse(source: Source, format: str | None) -> tuple[str, "QP"]:
     from hpcqp.formats import detect
     from hpcqp.formats.table import read_table
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcqp.formats import read
 from hpcqp.formats.catalogue import format_in_name, instance_name
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.store.files import kind_of, opened
 from hpcqp.support import notices
 from hpcqp.support.errors import InputError
@@ -82,7 +82,7 @@ def _is_source_of(converted: Path, path: Path, format: str | None) -> bool:
     return False
 
 
-def _read_quietly(path: Path, format: str | None) -> BoxQP | None:
+def _read_quietly(path: Path, format: str | None) -> QP | None:
     with notices.collecting():
         try:
             return read(path, format=format)

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, refuse_rows
 from hpcqp.store.instances import read_instance, write_instance
 from hpcqp.support import notices
 from hpcqp.support.atomic import write_atomically
@@ -12,10 +12,12 @@ from hpcqp.support.errors import InputError
 _WRITERS = {"in": "spar", "thesis": "thesis", "lp": "lp_writer", "mps": "mps_writer"}
 
 
-def save(problem: BoxQP, path: Path, format: str, *, overwrite: bool = False) -> None:
+def save(problem: QP, path: Path, format: str, *, overwrite: bool = False) -> None:
     """Write the file. One that holds something else is replaced only with `overwrite`."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} exists and is not a regular file")
+    if format != "h5":
+        refuse_rows(problem, f"the format {format}")
     must_match = path.exists() and not overwrite
     with notices.about(path):
         if format == "h5":
@@ -31,7 +33,7 @@ def save(problem: BoxQP, path: Path, format: str, *, overwrite: bool = False) ->
                 raise _taken(path, "holds something else")
 
 
-def _difference(path: Path, problem: BoxQP) -> str | None:
+def _difference(path: Path, problem: QP) -> str | None:
     try:
         stored = read_instance(path)
     except InputError:

@@ -18,7 +18,8 @@ from hpcqp.interval.expression import Expression, negative
 from hpcqp.interval.parser import parse_number, parse_polynomial
 from hpcqp.interval.polynomial import MAX_DIGITS, MAX_VARIABLES, Polynomial
 from hpcqp.interval.tokens import NAME
-from hpcqp.model.problem import LARGEST_MAGNITUDE, BoxQP
+from hpcqp.model.problem import BoxQP
+from hpcqp.model.validation import LARGEST_MAGNITUDE
 from hpcqp.support.arrays import Flags
 from hpcqp.support.errors import InputError
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcqp.model import labels, validation
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.corrections import ONE, Terms, cast_remainder
+from hpcqp.model.problem import BoxQP, relabelled, summed_from
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.errors import InputError
 
@@ -20,6 +21,7 @@ class _Terms(NamedTuple):
     second: Integers
     values: Floats
     labels: Sequence[Hashable] | None
+    leftover: float = 0.0  # bounds the sum of what the values lack
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -38,14 +40,9 @@ def qubo(matrix_or_dict: Any, constant: float = 0) -> BoxQP:
         terms = _listed("Q", [*own, *_edges(graph)], graph.nodes)
     else:
         terms = _pairs("Q", matrix_or_dict)
-    return BoxQP(
-        _symmetric_sum(terms),
-        0,
-        constant=constant,
-        binary=True,
-        variable_names=terms.names,
-        name="qubo",
-    )
+    Q, names = _symmetric_sum(terms), terms.names
+    problem = BoxQP(Q, 0, constant=constant, binary=True, variable_names=names, name="qubo")
+    return _exactly(problem, terms, _linear("constant", [ONE], constant))
 
 
 def ising(h: Any, J: Any, constant: float = 0) -> BoxQP:
@@ -66,11 +63,16 @@ def ising(h: Any, J: Any, constant: float = 0) -> BoxQP:
             fields = _by_label(h)
             c = _fields(dict(zip(labels.names_of(fields), fields.values(), strict=True)), order)
         else:
-            c = validation.vector("h", labels.in_order_of(order, "h", h), terms.n)
-    squares = terms.first == terms.second  # s^2 = 1
-    constant = validation.scalar("constant", constant) + terms.values[squares].sum()
-    Q = _symmetric_sum(_only(terms, ~squares))
-    return BoxQP(Q, c, -1, 1, constant, variable_names=terms.names, name="ising")
+            c = labels.in_order_of(order, "h", h)
+    linear = _linear("h", range(terms.n), c)
+    products, squares = (_only(terms, (terms.first == terms.second) == same) for same in (0, 1))
+    offset = validation.scalar("constant", constant) + squares.values.sum()  # s^2 = 1
+    problem = BoxQP(
+        _symmetric_sum(products), c, -1, 1, offset, variable_names=terms.names, name="ising"
+    )
+    ones = np.full(len(squares.values), ONE)
+    constants = squares._replace(first=ones, second=ones), _linear("constant", [ONE], constant)
+    return _exactly(problem, products, linear, *constants)
 
 
 def maxcut(graph_or_edges_or_matrix: Any) -> BoxQP:
@@ -90,21 +92,23 @@ def maxcut(graph_or_edges_or_matrix: Any) -> BoxQP:
         terms = _listed("the graph", edges)
     else:
         terms = _adjacency(given)
-    return cut_problem(terms.n, terms.first, terms.second, terms.values, terms.names, "maxcut")
+    return relabelled(_cut_problem(terms), name="maxcut")
 
 
 def cut_problem(
-    n: int,
-    first: Integers,
-    second: Integers,
-    weights: Floats,
-    names: tuple[str, ...] | None = None,
-    name: str = "problem",
+    n: int, first: Integers, second: Integers, weights: Floats, names: Sequence[str] | None = None
 ) -> BoxQP:
     """Max-cut as a binary problem. Parallel edges add up, and no loop is ever cut."""
-    W = _symmetric_sum(_only(_Terms(n, first, second, weights, names), first != second))
+    return _cut_problem(_Terms(n, first, second, weights, names))
+
+
+def _cut_problem(terms: _Terms) -> BoxQP:
+    edges = _only(terms, terms.first != terms.second)
+    W, ones = _symmetric_sum(edges), np.full(len(edges.values), ONE)
     # An edge is cut when x_i + x_j - 2 x_i x_j is 1.
-    return BoxQP(-2 * W, W.sum(axis=1), sense="max", binary=True, variable_names=names, name=name)
+    problem = BoxQP(-2 * W, W.sum(axis=1), sense="max", binary=True, variable_names=terms.names)
+    products = edges._replace(values=-2 * edges.values)
+    return _exactly(problem, products, edges._replace(first=ones), edges._replace(second=ones))
 
 
 def _symmetric_sum(terms: _Terms) -> Floats:
@@ -159,14 +163,43 @@ def _listed(
     place = {label: i for i, label in enumerate(found)}
     first, second = (np.array([place[term[side]] for term in triples], int) for side in (0, 1))
     values = [validation.scalar(f"the value of {(u, v)!r:.60} in {what}", x) for u, v, x in triples]
-    return _Terms(len(found), first, second, np.array(values), found)
+    terms = _Terms(len(found), first, second, np.array(values), found)
+    return _uncast(terms, [value for _, _, value in triples])
 
 
 def _matrix(what: str, given: Any) -> _Terms:
     given, names = labels.square_by_label(what, given)
     matrix = validation.square_matrix(given, what)
     first, second = np.nonzero(matrix)
-    return _Terms(len(matrix), first, second, matrix[first, second], names)
+    numbers = given.toarray() if hasattr(given, "toarray") else given
+    numbers = np.asarray(numbers, None if isinstance(numbers, np.ndarray) else object)
+    terms = _Terms(len(matrix), first, second, matrix[first, second], names)
+    return _uncast(terms, numbers[first, second])
+
+
+def _linear(what: str, variables: Any, given: Any) -> _Terms:
+    """Terms in one variable each, or with ONE in none."""
+    count = len(variables)
+    values = validation.finite(what, validation.vector(what, given, count))
+    return _uncast(_Terms(count, np.array(variables), np.full(count, ONE), values, None), given)
+
+
+def _uncast(terms: _Terms, given: Any) -> _Terms:
+    """With further terms for what the doubles lack of the numbers given."""
+    remainder, leftover = cast_remainder(given, terms.values)
+    if remainder is None:
+        return terms
+    return terms._replace(
+        first=np.tile(terms.first, 2),
+        second=np.tile(terms.second, 2),
+        values=np.append(terms.values, remainder),
+        leftover=leftover * len(remainder),
+    )
+
+
+def _exactly(problem: BoxQP, *parts: _Terms) -> BoxQP:
+    terms = [Terms(part.first, part.second, part.values) for part in parts]
+    return summed_from(problem, *terms, leftover=sum(part.leftover for part in parts))
 
 
 def _edge_list(given: Any) -> list[tuple[Hashable, Hashable, Any]] | None:
@@ -197,7 +230,7 @@ def _edge_list(given: Any) -> list[tuple[Hashable, Hashable, Any]] | None:
 def _adjacency(given: Any) -> _Terms:
     terms = _matrix("the matrix of weights", given)
     matrix = np.zeros((terms.n, terms.n))
-    matrix[terms.first, terms.second] = terms.values
+    np.add.at(matrix, (terms.first, terms.second), terms.values)
     if np.array_equal(matrix, matrix.T):
         return _only(terms, terms.first < terms.second)
     if not validation.is_triangular(matrix):
@@ -221,11 +254,12 @@ def _by_label(h: Any) -> dict[Hashable, Any]:
     return dict(enumerate(h))
 
 
-def _fields(h: Mapping[Any, Any], order: Sequence[Hashable]) -> Floats:
+def _fields(h: Mapping[Any, Any], order: Sequence[Hashable]) -> Any:
     """h in the order of the variables. It need not name them all."""
-    c, place = np.zeros(len(order)), {label: i for i, label in enumerate(order)}
+    c, place = [0] * len(order), {label: i for i, label in enumerate(order)}
     for label, value in h.items():
         if label not in place:
             raise InputError(f"h has the label {label!r}, which no row of J has")
-        c[place[label]] = validation.scalar(f"h[{label!r}]", value)
+        validation.scalar(f"h[{label!r}]", value)
+        c[place[label]] = value
     return c

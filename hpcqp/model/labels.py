@@ -5,7 +5,7 @@ pandas is never imported here. Whoever passes one of its objects has imported it
 
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,25 +32,32 @@ def square_by_label(what: str, matrix: Any) -> tuple[Any, tuple[str, ...] | None
     axes = [names_of(axis) for axis in (matrix.index, matrix.columns) if not _is_default(axis)]
     if len(axes) == 2:
         columns = _positions(axes[0], axes[1], f"the columns of {what}", "its rows")
-        return matrix.to_numpy()[:, columns], axes[0]
+        return _values(matrix)[:, columns], axes[0]
     if axes and set(axes[0]) == set(numbers := _numbers(len(matrix))):  # reordered on one side
         rows, columns = (
             _positions(numbers, names_of(axis), what) for axis in (matrix.index, matrix.columns)
         )
-        return matrix.to_numpy()[np.ix_(rows, columns)], None
-    return matrix.to_numpy(), axes[0] if axes else None
+        return _values(matrix)[np.ix_(rows, columns)], None
+    return _values(matrix), axes[0] if axes else None
 
 
 def aligned(
-    Q: Any, vectors: Mapping[str, Any], variable_names: Any
-) -> tuple[Any, dict[str, Any], Any]:
-    """The same, with every labelled one in the order of the first, and the variables' names."""
+    Q: Any, vectors: Mapping[str, Any], matrices: Iterable[Any], variable_names: Any
+) -> tuple[Any, dict[str, Any], tuple[str, ...] | None]:
+    """Q and the vectors in the order of the first that has labels, and that order.
+
+    The columns of `matrices` count as labels too.
+    """
     is_frame = is_pandas(Q, "DataFrame")
     Q, order = square_by_label("Q", Q)
     labelled = [labels for values in vectors.values() if (labels := _labels(values))]
+    columns = [
+        A.columns if is_pandas(A, "DataFrame") else A.index for A in matrices if _has_axes(A)
+    ]
+    labelled += [names_of(axis) for axis in columns if not _is_default(axis)]
     if order is None and labelled:
         numbers = _numbers(len(labelled[0]))
-        given = () if variable_names is None else tuple(map(str, variable_names))
+        given = tuple(map(str, variable_names)) if isinstance(variable_names, Collection) else ()
         if set(labelled[0]) == set(given):
             order = given
         elif is_frame and set(labelled[0]) == set(numbers):  # pandas's own labels of Q
@@ -58,9 +65,21 @@ def aligned(
         else:
             order = labelled[0]
     if order is None:
-        return Q, dict(vectors), variable_names
-    ordered = {what: in_order_of(order, what, values) for what, values in vectors.items()}
-    return Q, ordered, order if variable_names is None else variable_names
+        return Q, dict(vectors), None
+    return Q, {what: in_order_of(order, what, values) for what, values in vectors.items()}, order
+
+
+def rows_by_label(
+    left: str, A: Any, right: str, b: Any, order: Sequence[str] | None
+) -> tuple[Any, Any]:
+    """A with its columns in the variables' order, and b in the order of A's rows."""
+    if not is_pandas(A, "DataFrame"):
+        return A if order is None else in_order_of(order, left, A), b
+    if _labels(b) or not _is_default(A.index):
+        b = in_order_of(names_of(A.index), right, b)
+    if order is None or (_is_default(A.columns) and set(names_of(A.columns)) != set(order)):
+        return _values(A), b
+    return _values(A)[:, _positions(order, names_of(A.columns), f"the columns of {left}")], b
 
 
 def in_order_of(order: Sequence[str], what: str, values: Any) -> Any:
@@ -81,6 +100,15 @@ def _labels(values: Any) -> tuple[str, ...] | None:
     if is_pandas(values, "Series") and not _is_default(values.index):
         return names_of(values.index)
     return None
+
+
+def _has_axes(value: Any) -> bool:
+    return is_pandas(value, "DataFrame") or is_pandas(value, "Series")
+
+
+def _values(frame: Any) -> Any:
+    """A common type for columns of several would round large integers."""
+    return frame.to_numpy(object if len(set(frame.dtypes)) > 1 else None)
 
 
 def _as_series(frame: Any) -> Any:

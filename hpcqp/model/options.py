@@ -1,13 +1,14 @@
 """Each solver option's meaning, range and default. The command line is built from this."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
 from hpcqp.support.errors import InputError
 
 RELAXATIONS = ("triangle", "diag", "tridiag", "block", "full", "dynamic")
+DEFAULT_GAPS = {"rel_gap": 1e-4, "abs_gap": 1e-6}
 
 
 def _option(default: Any, kind: type, meaning: str, **limits: Any) -> Any:
@@ -48,20 +49,34 @@ class Options:
         False, bool, "Only what the thesis does: bisection, no local search, no presolve."
     )
     rel_gap: float = _option(
-        1e-4, float, "Stop when |objective - bound| <= this times |objective|.", most=1
+        None,
+        float,
+        "Stop when |objective - bound| <= this times |objective|; 1e-4 if only --abs-gap is given. "
+        "With neither, a discrete problem is solved exactly, and any other to 1e-4 or better.",
+        most=1,
     )
-    abs_gap: float = _option(1e-6, float, "Stop when |objective - bound| <= this.")
+    abs_gap: float = _option(
+        None, float, "Stop when |objective - bound| <= this; 1e-6 if only --rel-gap is given."
+    )
     time_limit: float | None = _option(None, float, "Seconds for each instance.")
     node_limit: int | None = _option(None, int, "Relaxations to solve for each instance.")
     seed: int = _option(0, int, "Seed of the random starts.")
     proof: bool = _option(True, bool, "Keep the proof that `hpcqp verify` checks.")
+    gaps_given: bool = field(default=None, repr=False)  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        given = {name for name in DEFAULT_GAPS if getattr(self, name) is not None}
+        for name in DEFAULT_GAPS.keys() - given:
+            object.__setattr__(self, name, DEFAULT_GAPS[name])
+        # A copy holds the defaults as numbers, and says that they were not given.
+        differ = any(getattr(self, name) != gap for name, gap in DEFAULT_GAPS.items())
+        is_given = bool(given if self.gaps_given is None else self.gaps_given)
+        object.__setattr__(self, "gaps_given", is_given or differ)
         if self.relaxation is None:
             object.__setattr__(self, "relaxation", "diag" if self.textbook else "triangle")
         if self.time_limit == math.inf:
             object.__setattr__(self, "time_limit", None)
-        for option in fields(self):
+        for option in user_options():
             value = getattr(self, option.name)
             if value is not None or option.default is not None:
                 object.__setattr__(self, option.name, _checked(option.name, value, option.metadata))
@@ -69,6 +84,11 @@ class Options:
             raise InputError(
                 "the SDP solver 'picos' needs one of the relaxations " + ", ".join(RELAXATIONS[1:])
             )
+
+
+def user_options() -> list[Field[Any]]:
+    """Those that have a flag and a keyword."""
+    return [option for option in fields(Options) if option.metadata]
 
 
 def _checked(name: str, value: Any, rules: Any) -> Any:

@@ -1,30 +1,27 @@
 """The problem as the user states it."""
 
+import copy
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcqp.model import labels, validation
-from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.model import corrections, labels, rows, validation
+from hpcqp.model.corrections import Corrections, Terms
 from hpcqp.support.arrays import Flags, Floats
 from hpcqp.support.errors import InputError
 
-__all__ = ["LARGEST_MAGNITUDE", "BoxQP"]
-
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class BoxQP:
-    """Minimise or maximise x'Qx/2 + c'x + constant over lower <= x <= upper.
+class QP:
+    """Minimise or maximise x'Qx/2 + c'x + constant subject to linear constraints.
 
-    Q may be a list, an array or a scipy.sparse matrix, and is stored as (Q + Q')/2. A single
-    number for `c`, `lower`, `upper` or `binary` stands for every variable. Variables marked
-    True in `binary` take the values 0 and 1 only. pandas objects are aligned by their
-    labels, which become the variables' names.
+    They are A_ub x <= b_ub, A_eq x = b_eq and lower <= x <= upper. A bound may be infinite, or
+    None, where the rows bound the variable. The other arguments are those of `BoxQP`.
     """
 
     Q: Floats
@@ -36,16 +33,24 @@ class BoxQP:
     binary: Flags
     variable_names: tuple[str, ...] | None
     name: str
+    A_ub: Floats
+    b_ub: Floats
+    A_eq: Floats
+    b_eq: Floats
 
     def __init__(
         self,
         Q: Any,
         c: ArrayLike,
-        lower: ArrayLike = 0,
-        upper: ArrayLike = 1,
+        lower: ArrayLike | None = 0,
+        upper: ArrayLike | None = 1,
         constant: float = 0,
         sense: str = "min",
         *,
+        A_ub: Any = None,
+        b_ub: ArrayLike | None = None,
+        A_eq: Any = None,
+        b_eq: ArrayLike | None = None,
         binary: ArrayLike = False,
         variable_names: Sequence[str] | None = None,
         name: str = "problem",
@@ -53,24 +58,31 @@ class BoxQP:
         if not isinstance(sense, str) or sense not in ("min", "max"):
             raise InputError(f"sense must be 'min' or 'max', not {sense!r}")
         vectors = {"c": c, "lower": lower, "upper": upper, "binary": binary}
-        Q, vectors, variable_names = labels.aligned(Q, vectors, variable_names)
-        c, lower, upper, binary = vectors.values()
+        Q, vectors, order = labels.aligned(Q, vectors, (A_ub, A_eq), variable_names)
         matrix = validation.square_matrix(Q)
-        n = len(matrix)
+        n, variable_names = len(matrix), order if variable_names is None else variable_names
         names = None if variable_names is None else validation.names(variable_names, n)
-        flags = validation.flags(binary, n)
-        lower, upper = validation.box(lower, upper, flags, names)
+        flags = validation.flags(vectors["binary"], n)
+        data: dict[str, Any] = {}
+        data["A_ub"], data["b_ub"] = rows.checked("ub", A_ub, b_ub, n, order or names)
+        data["A_eq"], data["b_eq"] = rows.checked("eq", A_eq, b_eq, n, order or names)
+        data["lower"], data["upper"] = validation.box(
+            vectors["lower"], vectors["upper"], flags, names, len(data["b_ub"]) + len(data["b_eq"])
+        )
+        data["c"] = validation.finite("c", validation.vector("c", vectors["c"], n))
+        data["constant"] = validation.scalar("constant", constant)
+        doubles = matrix, data["c"], data["constant"]
+        self._corrections: Corrections | None
         self.__setstate__(
-            {
-                "c": validation.finite("c", validation.vector("c", c, n)),
-                "lower": lower,
-                "upper": upper,
-                "constant": validation.scalar("constant", constant),
+            data
+            | {
                 "sense": str(sense),
                 "binary": flags,
                 "variable_names": names,
                 "name": validation.text("name", name),
                 "Q": validation.symmetrised(matrix),
+                "_corrections": corrections.of_arguments((Q, vectors["c"], constant), doubles)
+                or None,
             }
         )
 
@@ -89,10 +101,117 @@ class BoxQP:
     @cached_property
     def hash(self) -> str:
         """SHA-256 of the data and the sense. Names are no part of a problem's identity."""
-        digest = hashlib.sha256(f"boxqp {self.n} {self.sense}\n".encode())
-        for part in (self.Q, self.c, self.lower, self.upper, self.constant, self.binary):
+        heading = f"boxqp {self.n} {self.sense}\n"
+        parts = [self.Q, self.c, self.lower, self.upper, self.constant, self.binary]
+        if row_count(self):
+            heading = f"qp {self.n} {len(self.b_ub)} {len(self.b_eq)} {self.sense}\n"
+            parts += [self.A_ub, self.b_ub, self.A_eq, self.b_eq]
+        if (extra := self._corrections) and extra.are_material:
+            parts += [() if extra.Q is None else extra.Q, extra.c, extra.constant]
+        digest = hashlib.sha256(heading.encode())
+        for part in parts:
             digest.update(np.asarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()
 
     def __repr__(self) -> str:
+        return f"QP(name={self.name!r}, n={self.n}, rows={row_count(self)}, sense={self.sense!r})"
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class BoxQP(QP):
+    """Minimise or maximise x'Qx/2 + c'x + constant over lower <= x <= upper: a QP without rows.
+
+    Q may be a list, an array or a scipy.sparse matrix, and is stored as (Q + Q')/2. A single
+    number for `c`, `lower`, `upper` or `binary` stands for every variable. Variables marked
+    True in `binary` take the values 0 and 1 only. pandas objects are aligned by their
+    labels, which become the variables' names.
+    """
+
+    # Empty arrays. They are no fields here, or dataclasses.replace would pass them in.
+    A_ub: ClassVar[Floats]  # type: ignore[misc]
+    b_ub: ClassVar[Floats]  # type: ignore[misc]
+    A_eq: ClassVar[Floats]  # type: ignore[misc]
+    b_eq: ClassVar[Floats]  # type: ignore[misc]
+
+    def __init__(
+        self,
+        Q: Any,
+        c: ArrayLike,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = 1,
+        constant: float = 0,
+        sense: str = "min",
+        *,
+        binary: ArrayLike = False,
+        variable_names: Sequence[str] | None = None,
+        name: str = "problem",
+    ) -> None:
+        super().__init__(
+            Q,
+            c,
+            lower,
+            upper,
+            constant,
+            sense,
+            binary=binary,
+            variable_names=variable_names,
+            name=name,
+        )
+
+    def __repr__(self) -> str:
         return f"BoxQP(name={self.name!r}, n={self.n}, sense={self.sense!r})"
+
+
+Problem = TypeVar("Problem", bound=QP)
+
+
+def row_count(problem: QP) -> int:
+    return len(problem.b_ub) + len(problem.b_eq)
+
+
+def stacked_rows(problem: QP) -> tuple[Floats, Floats]:
+    """A and b with the inequalities first, which is how a proof numbers the rows."""
+    return np.vstack([problem.A_ub, problem.A_eq]), np.append(problem.b_ub, problem.b_eq)
+
+
+def simplest(problem: QP) -> QP:
+    """The problem as a BoxQP if it has no rows, which is what readers return."""
+    return problem if row_count(problem) else _changed(BoxQP.__new__(BoxQP), vars(problem))
+
+
+def refuse_rows(problem: QP, who: str) -> None:
+    if count := row_count(problem):
+        raise InputError(
+            f"{problem.name} has {count} linear constraint{'s' * (count > 1)}, and {who} takes "
+            "bounds only; use `hpcqp solve`"
+        )
+
+
+def relabelled(problem: Problem, *, name: str | None = None, sense: str | None = None) -> Problem:
+    """Under another name or sense. Unlike dataclasses.replace, it keeps the corrections."""
+    name = problem.name if name is None else validation.text("name", name)
+    return _changed(copy.copy(problem), {"name": name, "sense": sense or problem.sense})
+
+
+def corrections_of(problem: QP) -> Corrections | None:
+    """None if the problem's doubles are exactly the objective that was given."""
+    return problem._corrections
+
+
+def with_corrections(problem: Problem, extra: Corrections | None) -> Problem:
+    return _changed(copy.copy(problem), {"_corrections": extra or None})
+
+
+def summed_from(problem: Problem, *terms: Terms, leftover: float = 0.0) -> Problem:
+    """The problem whose objective is exactly these terms, given its rounded coefficients.
+
+    `leftover` bounds the sum of what the terms' own values lack.
+    """
+    extra = corrections.of_terms(problem.Q, problem.c, problem.constant, list(terms))
+    return with_corrections(problem, replace(extra, leftover=extra.leftover + 4 * leftover))
+
+
+def _changed(target: Problem, state: dict[str, Any]) -> Problem:
+    target.__setstate__(state)
+    vars(target).pop("hash", None)
+    return target

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcqp.model.corrections import cast_remainder
 from hpcqp.support import notices
 from hpcqp.support.arrays import Flags, Floats
 from hpcqp.support.errors import InputError
@@ -29,7 +30,7 @@ def check_size(n: int) -> None:
 def square_matrix(Q: Any, label: str = "Q") -> Floats:
     for length in getattr(Q, "shape", ()):  # before a sparse or broadcast matrix is filled in
         check_size(length)
-    matrix = _reals(label, Q)
+    matrix = reals(label, Q)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{label} must be a square matrix, not of shape {matrix.shape}")
     check_size(len(matrix))
@@ -66,7 +67,7 @@ def is_triangular(matrix: Floats) -> bool:
 def vector(label: str, values: Any, n: int) -> Floats:
     shape = getattr(values, "shape", None)
     if shape is None or np.prod(shape, dtype=float) <= n:
-        array = _reals(label, values)
+        array = reals(label, values)
         shape = array.shape
     if shape not in ((), (n,), (n, 1), (1, n)):
         raise InputError(f"{label} must have {n} entries, as Q has rows, not shape {shape}")
@@ -74,17 +75,17 @@ def vector(label: str, values: Any, n: int) -> Floats:
 
 
 def scalar(label: str, value: Any) -> float:
-    array = _reals(label, value)
+    array = reals(label, value)
     if array.size != 1:
         raise InputError(f"{label} must be one number, not of shape {array.shape}")
     return float(finite(label, array.reshape(()))) + 0.0
 
 
 def finite(label: str, array: Floats) -> Floats:
-    if not -LARGEST_MAGNITUDE <= array.min() <= array.max() <= LARGEST_MAGNITUDE:
+    if not np.abs([array.min(initial=0), array.max(initial=0)]).max() <= LARGEST_MAGNITUDE:
         index = np.unravel_index((np.abs(array) <= LARGEST_MAGNITUDE).argmin(), array.shape)
         raise InputError(
-            f"{_entry(label, index)} is {array[index]}; it must be finite and at most "
+            f"{entry(label, index)} is {array[index]}; it must be finite and at most "
             f"{LARGEST_MAGNITUDE:g} in size"
         )
     return array
@@ -98,11 +99,11 @@ def flags(binary: Any, n: int) -> Flags:
 
 
 def box(
-    lower: Any, upper: Any, binary: Flags, variable_names: tuple[str, ...] | None
+    lower: Any, upper: Any, binary: Flags, variable_names: tuple[str, ...] | None, row_count: int
 ) -> tuple[Floats, Floats]:
-    """Finite, ordered bounds. A binary variable's are tightened to the values that it can take."""
-    variable = partial(_variable, variable_names)
-    low, high = vector("lower", lower, len(binary)), vector("upper", upper, len(binary))
+    """Ordered, and finite unless there are rows. A binary variable's are tightened to 0 and 1."""
+    variable = partial(variable_label, variable_names)
+    low, high = _bounds("lower", lower, len(binary)), _bounds("upper", upper, len(binary))
     for i in np.flatnonzero(low > high):
         raise InputError(
             f"the lower bound {low[i]} of {variable(i)} is above its upper bound {high[i]}"
@@ -113,12 +114,29 @@ def box(
         raise InputError(
             f"{variable(i)} is binary, but its bounds [{low[i]}, {high[i]}] hold neither 0 nor 1"
         )
-    for side, bounds in (("lower", tight_low), ("upper", tight_high)):
-        for i in np.flatnonzero(np.isinf(bounds)):
+    for side, bounds, no_bound in (("lower", tight_low, -np.inf), ("upper", tight_high, np.inf)):
+        is_open = (bounds == no_bound) & (row_count > 0)
+        for i in np.flatnonzero(np.isinf(bounds) & ~is_open):
             raise InputError(
-                f"the {side} bound of {variable(i)} is infinite; every variable needs finite bounds"
+                f"the {side} bound of {variable(i)} is infinite; every variable needs finite "
+                "bounds, or rows that bound it"
             )
-    return finite("lower", tight_low), finite("upper", tight_high)
+        finite(side, np.where(is_open, 0, bounds))
+    return tight_low, tight_high
+
+
+def _bounds(side: str, given: Any, n: int) -> Floats:
+    """None is no bound. A fraction stands for the nearest double, as a decimal in a file does."""
+    no_bound = -np.inf if side == "lower" else np.inf
+    if given is None or isinstance(given, list | tuple):
+        given = no_bound if given is None else [no_bound if x is None else x for x in given]
+    bounds = vector(side, given, n)
+    if (remainder := cast_remainder(given, bounds)[0]) is not None:
+        for i in np.flatnonzero(np.abs(remainder) >= 1):
+            raise InputError(
+                f"{side}[{i}] has no exact value in double precision; round it with float()"
+            )
+    return bounds
 
 
 def binary_of_integer(
@@ -129,7 +147,7 @@ def binary_of_integer(
     fixed = (lower == upper) & (lower == np.floor(lower))
     for i in np.flatnonzero(integer & ~binary & ~fixed):
         raise InputError(
-            f"{_variable(variable_names, i)} is a general integer, from {lower[i]:g} to "
+            f"{variable_label(variable_names, i)} is a general integer, from {lower[i]:g} to "
             f"{upper[i]:g}; hpcqp takes continuous and binary variables only"
         )
     return binary
@@ -158,7 +176,7 @@ def text(label: str, value: Any) -> str:
     return value.encode(errors="backslashreplace").decode()  # undecodable bytes of a file name
 
 
-def _reals(label: str, values: Any) -> Floats:
+def reals(label: str, values: Any) -> Floats:
     if np.ma.is_masked(values):
         raise InputError(f"{label} has masked entries")
     if hasattr(values, "toarray"):  # scipy.sparse, which is slow to import
@@ -171,16 +189,16 @@ def _reals(label: str, values: Any) -> Floats:
         array = np.asarray(values, dtype=object)
         for index, value in np.ndenumerate(array):
             if not isinstance(value, Real | Decimal):
-                raise InputError(f"{_entry(label, index)} is {value!r:.40}, not a real number")
+                raise InputError(f"{entry(label, index)} is {value!r:.40}, not a real number")
     try:
         return np.asarray(array, dtype=float)
     except (OverflowError, ValueError) as error:
         raise InputError(f"{label} must be finite: {error}") from None
 
 
-def _entry(label: str, index: tuple[Any, ...]) -> str:
+def entry(label: str, index: tuple[Any, ...]) -> str:
     return f"{label}[{', '.join(map(str, index))}]" if index else label
 
 
-def _variable(variable_names: tuple[str, ...] | None, i: Any) -> str:
+def variable_label(variable_names: tuple[str, ...] | None, i: Any) -> str:
     return f"variable {variable_names[i]}" if variable_names else f"x[{i}]"

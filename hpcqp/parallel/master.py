@@ -91,7 +91,8 @@ class Master:
             rank = self._idle.pop()
             known = self._last_sent.get(rank) == search.id
             self._team.send(
-                rank, Assignment(loan, _news(search), None if known else search.problem)
+                rank,
+                Assignment(loan, _news(search), None if known else (search.problem, search.frame)),
             )
             self._busy[rank], self._last_sent[rank] = (search, loan), search.id
 

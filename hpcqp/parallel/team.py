@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hpcqp.model.environment import usable_cores
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
+from hpcqp.search.frame import Frame
 from hpcqp.search.subtree import Loan
 
 _SHORTEST_NAP, _LONGEST_NAP = 5e-5, 0.01
@@ -23,7 +24,7 @@ class News:
 class Assignment:
     loan: Loan
     news: News
-    problem: BoxQP | None  # None: the same as in the rank's last assignment
+    instance: tuple[QP, Frame] | None  # None: the same as in the rank's last assignment
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,9 @@ class Worker:
 
     def run(self) -> None:
         while isinstance(order := self._await_order(), Assignment):
-            if order.problem is not None:
-                evaluator = Evaluator(order.problem, self._options)
+            if order.instance is not None:
+                problem, frame = order.instance
+                evaluator = Evaluator(problem, self._options, frame)
             self._team.send(0, Borrower(evaluator, self._schedule, order.loan, self._poll).run())
         self._team.send(0, order)
 

@@ -1,49 +1,109 @@
 """The bound that a whole proof gives: that of its weakest leaf, rounded to the lattice."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.model.proof_record import Proof
+from hpcqp.model.problem import QP
+from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.proof.box import Box
-from hpcqp.proof.leaf import leaf_bound
+from hpcqp.proof.enumeration import enumerated_bound
+from hpcqp.proof.exact import Objective
+from hpcqp.proof.leaf import Multipliers, leaf_bound
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
+from hpcqp.proof.root import require_empty, root_ends
+from hpcqp.proof.rows import Rows, next_combination
 from hpcqp.proof.tree import leaf_boxes
+from hpcqp.support.arrays import Floats
 
 
-def proved_bound(root: Box, proof: Proof) -> tuple[Fraction, int]:
-    """A number that f does not go below in the root box, and the leaf that limits it."""
-    diagonals = finite_numbers("diagonals", proof.diagonals, 1)
-    multipliers = finite_numbers("multipliers", proof.multipliers, 1)
-    cuts = whole_numbers("cuts", proof.cuts, 2)
-    counts = whole_numbers("cut_counts", proof.cut_counts, 1).tolist()
-    require(min(counts, default=0) >= 0, "cut_counts has a negative entry")
-    matching = sum(counts) == len(cuts) == len(multipliers)
-    require(matching, "cut_counts, cuts and multipliers disagree on the number of cuts")
+class Proved(NamedTuple):
+    bound: Fraction | None  # f does not go below it on the feasible set; None if that is empty
+    leaf: int  # that limits it
+    reach: Floats  # the largest size of each variable there
 
-    bounds: list[Fraction] = []
-    for leaf, box in enumerate(leaf_boxes(root, proof)):
-        require(leaf < len(counts), f"leaf {leaf} is missing from cut_counts")
-        y, diagonals = np.split(diagonals, [np.count_nonzero(box.half_widths) + 1])
-        own_cuts, cuts = np.split(cuts, [counts[leaf]])
-        mu, multipliers = np.split(multipliers, [counts[leaf]])
+
+def proved_bound(problem: QP, f: Objective, rows: Rows, proof: Proof) -> Proved:
+    combinations = rows.combinations(proof)
+    ends = root_ends(problem, proof, combinations)
+    if not np.isfinite(ends).all():
+        is_one_leaf = whole_numbers("rules", proof.rules, 1).tolist() == [Rule.EMPTY]
+        require(is_one_leaf, "the proof derives no bounds in the place of the infinite ones")
+        require_empty(ends, next_combination(combinations))
+        return Proved(None, 0, np.zeros(problem.n))
+
+    root, leaves = Box.root(f, rows, ends, problem.binary), _Leaves(proof, rows)
+    bounds: list[tuple[Fraction, int]] = []
+    for leaf, (rule, box) in enumerate(leaf_boxes(root, proof, combinations)):
         try:
-            bounds.append(
-                leaf_bound(box, y.astype(float), own_cuts.astype(np.int64), mu.astype(float))
-            )
+            if rule == Rule.LEAF:
+                bounds.append((leaf_bound(box, leaves.next(box)), leaf))
+            elif rule == Rule.ENUMERATE and (bound := enumerated_bound(box)) is not None:
+                bounds.append((bound, leaf))
         except Rejection as cause:
             raise Rejection(f"leaf {leaf}: {cause}") from None
-    require(len(bounds) == len(counts), "cut_counts has more leaves than the tree")
-    require(not len(diagonals), "diagonals has entries that belong to no leaf")
-    least = min(bounds)
-    return _on_lattice(root, least), bounds.index(least)
+    leaves.require_used_up()
+    require(next(combinations, None) is None, "a combination of rows belongs to no node")
+    reach = np.abs(ends).max(axis=0)
+    if not bounds:
+        return Proved(None, 0, reach)
+    least, leaf = min(bounds)
+    return Proved(_on_lattice(root, least) - f.uncertainty(reach), leaf, reach)
+
+
+class _Leaves:
+    """Deals the flat arrays out to the leaves."""
+
+    def __init__(self, proof: Proof, rows: Rows) -> None:
+        self._diagonals = finite_numbers("diagonals", proof.diagonals, 1)
+        self._cuts = _pieces(proof, "cut_counts", ("cuts", 2), "multipliers")
+        self._products = _pieces(proof, "product_counts", ("products", 2), "product_weights")
+        self._equalities = _pieces(proof, "equality_counts", ("equalities", 1))
+        self._has_rows = bool(rows.count)
+
+    def next(self, box: Box) -> Multipliers:
+        y, self._diagonals = np.split(self._diagonals, [np.count_nonzero(box.half_widths) + 1])
+        parts = [y.astype(float)]
+        for pieces in (self._cuts, self._products, self._equalities)[: 1 + 2 * self._has_rows]:
+            require(piece := next(pieces, None), "it is missing from the counts of multipliers")
+            parts += piece or ()
+        return Multipliers(*parts)
+
+    def require_used_up(self) -> None:
+        left = [next(pieces, None) for pieces in (self._cuts, self._products, self._equalities)]
+        require(left == [None] * 3, "the counts of multipliers have more leaves than the tree")
+        require(not len(self._diagonals), "diagonals has entries that belong to no leaf")
+
+
+def _pieces(
+    proof: Proof, counted_by: str, indices: tuple[str, int], *weights: str
+) -> Iterator[list[np.ndarray]]:
+    counts = whole_numbers(counted_by, getattr(proof, counted_by), 1).tolist()
+    name, dimensions = indices
+    arrays = [whole_numbers(name, getattr(proof, name), dimensions)]
+    arrays += [finite_numbers(each, getattr(proof, each), 1) for each in weights]
+    require(min(counts, default=0) >= 0, f"{counted_by} has a negative entry")
+    listed = " and ".join((name, *weights))
+    matching = all(len(array) == sum(counts) for array in arrays)
+    require(matching, f"{counted_by}, {listed} disagree on the number of {name}")
+    edges = np.cumsum([0, *counts]).tolist()
+    return (
+        [
+            array[start:end].astype(kind)
+            for array, kind in zip(arrays, (np.int64, float), strict=False)
+        ]
+        for start, end in pairwise(edges)
+    )
 
 
 def _on_lattice(root: Box, bound: Fraction) -> Fraction:
     """If some vertex is optimal, the next value from `bound` up that a vertex could take."""
     f, h = root.f, root.half_widths
-    if not f.concave[h != 0].all():
+    if not root.freedom.two_valued[h != 0].all():
         return bound
     # Numerators over root.value_denominator, for x = lower + 2ht with t in {0,1}^n.
     Qh = np.array([f.row_times(i, h) for i in range(len(h))], object)

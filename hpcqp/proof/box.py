@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from hpcqp.proof.exact import Exact, Objective, as_integers
-from hpcqp.support.arrays import Floats
+from hpcqp.proof.freedom import Freedom, freedom
+from hpcqp.proof.rows import Inequality, Rows
+from hpcqp.support.arrays import Flags, Floats
 
 MOST_BISECTIONS = 50  # of one variable, from the root to a leaf
 
@@ -16,18 +18,25 @@ class Box:
     """Holding no rounded number keeps a leaf's errors as small as the leaf, wherever it lies."""
 
     f: Objective
+    rows: Rows
+    freedom: Freedom
+    gain: float  # the most by which forming a leaf's matrix can multiply an absolute error
     unit: int  # the denominator of lengths
     half_widths: Exact  # over unit; 0 where a variable is fixed
     gradient: Exact  # over f.denominator * unit
     twice_value: int  # over f.denominator * unit^2, without the constant
+    slacks: Exact  # b - Ax, over rows.denominator * unit
 
     @classmethod
-    def root(cls, f: Objective, lower: Floats, upper: Floats) -> "Box":
-        ends, unit = as_integers(np.array([lower, upper]), spare_bits=MOST_BISECTIONS + 1)
+    def root(cls, f: Objective, rows: Rows, bounds: Floats, binary: Flags) -> "Box":
+        ends, unit = as_integers(bounds, spare_bits=MOST_BISECTIONS + 1)
         centre, half_widths = (ends[1] + ends[0]) // 2, (ends[1] - ends[0]) // 2
         linear = f.c * unit
         gradient = linear + np.array([f.row_times(i, centre) for i in range(len(centre))], object)
-        return cls(f, unit, half_widths, gradient, centre.dot(gradient + linear))
+        slacks, twice_value = rows.slacks(centre, unit), centre.dot(gradient + linear)
+        allowed = freedom(rows, slacks, half_widths, binary, f.concave)
+        gain = (1 + np.abs(f.Q).max()) * (1 + (bounds[1] - bounds[0]).max())
+        return cls(f, rows, allowed, gain, unit, half_widths, gradient, twice_value, slacks)
 
     @property
     def value_denominator(self) -> int:
@@ -49,7 +58,17 @@ class Box:
         columns, entries = self.f.rows[i]
         gradient[columns] += entries * step
         twice_value = self.twice_value + step * (self.gradient[i] + gradient[i])
-        return Box(self.f, self.unit, half_widths, gradient, twice_value)
+        slacks = self.slacks
+        if len(touched := self.rows.columns[i]):
+            slacks = slacks.copy()
+            slacks[touched] -= self.rows.A[touched, i] * step
+        same = self.f, self.rows, self.freedom, self.gain, self.unit
+        return Box(*same, half_widths, gradient, twice_value, slacks)
+
+    def greatest_slack(self, combination: Inequality) -> int:
+        """Over the box, in the combination's own scale."""
+        at_centre = combination.weights.dot(self.slacks[combination.rows])
+        return at_centre + np.abs(combination.normal).dot(self.half_widths)
 
     def gradient_radius(self, i: int) -> int:
         """How far entry i of the gradient moves from its value at the centre."""

@@ -1,24 +1,29 @@
 """Checking a result from the problem's data alone."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from hpcqp.model.problem import BoxQP
+import numpy as np
+
+from hpcqp.model.gaps import promised_gaps
+from hpcqp.model.problem import QP, corrections_of
 from hpcqp.model.result import ResultData
 from hpcqp.proof import claims
-from hpcqp.proof.bound import proved_bound
-from hpcqp.proof.box import Box
-from hpcqp.proof.exact import Objective, rounded_down
+from hpcqp.proof.bound import Proved, proved_bound
+from hpcqp.proof.exact import Objective, rounded_down, size_of_corrections
 from hpcqp.proof.rejection import Rejection, require
+from hpcqp.proof.rows import Rows
 
 
 @dataclass(frozen=True)
 class Verdict:
     """If `valid`, the optimum of the problem with this hash lies between bound and objective.
 
-    Both are rounded outward. Otherwise they are None, and `cause` says what is wrong.
+    Both are rounded outward. Otherwise they are None, and `cause` says what is wrong. A valid
+    result without a point has no objective, and the bound of an infeasible problem is infinite.
     """
 
     valid: bool
@@ -30,46 +35,67 @@ class Verdict:
     sense: str | None = None
     status: str | None = None
     warnings: tuple[str, ...] = ()
+    violation: float | None = None
+    rel_gap: float | None = None  # the gaps that the run says it was asked for
+    abs_gap: float | None = None
 
     def __bool__(self) -> bool:
         return self.valid
 
 
 def check(
-    result: ResultData, instance: BoxQP | None, labels: Mapping[str, Any] | None = None
+    result: ResultData, instance: QP | None, labels: Mapping[str, Any] | None = None
 ) -> Verdict:
     """`labels` are the values that the result's file repeats."""
     problem = result.problem
     known = Verdict(False, hash=problem.hash, instance=str(problem.name), sense=problem.sense)
-    f = Objective(problem)
+    f, rows, value, violation = Objective(problem), Rows(problem), None, None
     try:
         if instance is not None:
             claims.check_same_problem(problem, instance)
         claims.check_numbers(result)
-        value = claims.checked_objective(result, f)
-        bound = _checked_bound(result, f)
-        warnings = claims.status_warnings(result, f)
+        if result.x is not None:
+            value, violation = claims.checked_point(result, f, rows)
+        proved = _checked_bound(result, f, rows)
+        if value is not None:
+            value += f.uncertainty(np.abs(np.asarray(result.x, float)))
+        warnings = claims.status_warnings(result, f.sign, value, proved.bound)
         claims.check_labels(result, labels or {})
     except Rejection as cause:
         return replace(known, cause=str(cause))
+
+    # Without an exactly feasible point, x may be a hair better than the bound.
+    ends = [end for end in (proved.bound, value) if end is not None]
+    margin = _difference(problem, instance, proved)
+    rel_gap, abs_gap = promised_gaps(result.gap_rule, result.options)
     return replace(
         known,
         valid=True,
-        bound=f.sign * rounded_down(bound) + 0.0,  # adding 0.0 turns -0.0 into 0.0
-        objective=-f.sign * rounded_down(-value) + 0.0,
+        bound=f.sign * (rounded_down(min(ends) - margin) if ends else math.inf) + 0.0,  # no -0.0
+        objective=None if value is None else -f.sign * rounded_down(-value - margin) + 0.0,
         status=result.status,
         warnings=warnings,
+        violation=violation,
+        rel_gap=rel_gap,
+        abs_gap=abs_gap,
     )
 
 
-def _checked_bound(result: ResultData, f: Objective) -> Fraction:
+def _checked_bound(result: ResultData, f: Objective, rows: Rows) -> Proved:
     if result.proof is None:
         raise Rejection("the result holds no proof; solve again without --no-proof")
-    root = Box.root(f, result.problem.lower, result.problem.upper)
-    bound, leaf = proved_bound(root, result.proof)
-    require(
-        Fraction(f.sign * result.bound) <= bound,
-        f"the stated bound is {result.bound}, "
-        f"but leaf {leaf} proves only {f.sign * rounded_down(bound)}",
-    )
-    return bound
+    proved = proved_bound(result.problem, f, rows, result.proof)
+    if proved.bound is not None:
+        require(
+            f.sign * result.bound <= proved.bound,
+            f"the stated bound is {result.bound}, "
+            f"but leaf {proved.leaf} proves only {f.sign * rounded_down(proved.bound)}",
+        )
+    return proved
+
+
+def _difference(stored: QP, given: QP | None, proved: Proved) -> Fraction:
+    """The most by which two problems with the same doubles differ, through their corrections."""
+    if given is None or corrections_of(stored) == corrections_of(given):
+        return Fraction(0)
+    return Fraction(sum(size_of_corrections(each, proved.reach) for each in (stored, given)))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcqp.model.problem import BoxQP
-from hpcqp.support.arrays import Floats
+from hpcqp.model.corrections import Corrections
+from hpcqp.model.problem import QP, corrections_of
+from hpcqp.support.arrays import Floats, Integers
 
 Exact = NDArray[Any]  # of Python integers, which never overflow
 
@@ -36,24 +37,38 @@ class Objective:
     `rows` (the non-zeros of Q) and `c` are numerators over `denominator`.
     """
 
-    def __init__(self, problem: BoxQP) -> None:
-        self.sign = 1 if problem.sense == "min" else -1
-        self.constant = Fraction(self.sign * problem.constant)
-        self.Q = self.sign * problem.Q
+    def __init__(self, problem: QP) -> None:
+        self.sign, n = 1 if problem.sense == "min" else -1, problem.n
+        extra = corrections_of(problem) or Corrections(None, np.zeros(n), 0.0)
+        self.constant = self.sign * (Fraction(problem.constant) + Fraction(extra.constant))
+        self._leftover = extra.leftover
+        layers = [problem.Q] if extra.Q is None else [problem.Q, extra.Q]
+        self.Q = self.sign * sum(layers[1:], layers[0])  # rounded once, so its signs are right
         # x^2 = x at 0 and 1, so a binary variable's square moves into c.
-        squares = np.where(problem.binary, self.Q.diagonal(), 0.0)
-        np.fill_diagonal(self.Q, self.Q.diagonal() - squares)
+        np.fill_diagonal(self.Q, np.where(problem.binary, 0.0, self.Q.diagonal()))
         self.concave = self.Q.diagonal() <= 0
-        # The most by which forming Q_ij h_i h_j can multiply an absolute error.
-        self.gain = (1 + np.abs(self.Q).max()) * (1 + (problem.upper - problem.lower).max())
 
-        n, (rows, columns) = problem.n, np.nonzero(self.Q)
-        data = (self.sign * problem.c, squares, self.Q.diagonal(), self.Q[rows, columns])
-        numerators, self.denominator = as_integers(np.concatenate(data), spare_bits=1)
-        c, moved, self.diagonal, entries = np.split(numerators, [n, 2 * n, 3 * n])
-        self.c = c + moved // 2
+        rows, columns = np.nonzero(self.Q)
+        parts = [np.append(layer.diagonal(), layer[rows, columns]) for layer in layers]
+        data = self.sign * np.concatenate([problem.c, extra.c, *parts])
+        numerators, self.denominator = as_integers(data, spare_bits=1)
+        first, *others = numerators[2 * n :].reshape(len(layers), -1)
+        squares, entries = np.split(sum(others, first), [n])
+        self.diagonal = np.where(problem.binary, 0, squares)
+        self.c = numerators[:n] + numerators[n : 2 * n] + (squares - self.diagonal) // 2
         starts = np.searchsorted(rows, np.arange(n + 1)).tolist()
         self.rows = [(columns[a:b], entries[a:b]) for a, b in pairwise(starts)]
+
+    def uncertainty(self, reach: Floats) -> Fraction:
+        """How far the user's objective can be from f where |x| <= reach. Nearly always 0."""
+        return Fraction(1.01 * self._leftover * (1 + reach.sum()) ** 2)
+
+    def block(self, variables: Integers) -> Exact:
+        """The numerators of Q on some variables."""
+        block = np.zeros((len(variables), len(self.c)), object)
+        for row, i in zip(block, variables, strict=True):
+            row[self.rows[i][0]] = self.rows[i][1]
+        return block[:, variables]
 
     def row_times(self, i: int, vector: Exact) -> int:
         columns, entries = self.rows[i]
@@ -67,3 +82,11 @@ class Objective:
         point, unit = as_integers(x)
         twice = self.curvature(point) + 2 * unit * self.c.dot(point)
         return self.constant + Fraction(twice, 2 * self.denominator * unit**2)
+
+
+def size_of_corrections(problem: QP, reach: Floats) -> float:
+    """The most by which the user's objective differs from the stored doubles', for |x| <= reach."""
+    if (extra := corrections_of(problem)) is None:
+        return 0.0
+    total = abs(extra.constant) + np.abs(extra.c) @ reach + extra.leftover * (1 + reach.sum()) ** 2
+    return 1.01 * float(total + (0 if extra.Q is None else reach @ np.abs(extra.Q) @ reach))

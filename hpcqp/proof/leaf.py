@@ -1,10 +1,12 @@
 """A leaf's bound from its multipliers: the only rounded arithmetic that a proof rests on."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcqp.proof.box import Box
+from hpcqp.proof.null_space import NullSpace
 from hpcqp.proof.rejection import require
 from hpcqp.support.arrays import Floats, Integers
 
@@ -12,37 +14,103 @@ ROUNDOFF = 2.0**-53
 # Covers the terms of second order in ROUNDOFF, and the rounding of the allowance itself.
 HEADROOM = 1.25
 UNDERFLOW = 2.0**-1022 * 1e18  # more operations than any leaf takes, each flushed to zero
+_SMALLEST_ENTRY = 1e-100  # of a row; no product with it then underflows and grows again
+
+
+class Multipliers(NamedTuple):
+    y: Floats
+    cuts: Integers
+    mu: Floats
+    products: Integers = np.zeros((0, 3), np.int64)
+    weights: Floats = np.zeros(0)
+    equalities: Integers = np.zeros(0, np.int64)
 
 
 @np.errstate(all="ignore")  # an overflow is caught by its result
-def leaf_bound(box: Box, y: Floats, cuts: Integers, mu: Floats) -> Fraction:
-    """A number that f does not go below in the box."""
+def leaf_bound(box: Box, multipliers: Multipliers) -> Fraction:
+    """A number that f does not go below at the feasible points of the box."""
+    y, cuts, mu, products, weights, equalities = multipliers
     free = np.flatnonzero(box.half_widths)
     m = len(free) + 1
     require(len(y) == m, "diagonals is too short")
     require((mu >= 0).all(), "a cut has a negative multiplier")
     require((box.f.concave[free] | (y[1:] <= 0)).all(), "a convex variable has a positive y")
+    at_ends = box.freedom.two_valued[free] | (y[1:] <= 0)
+    require(at_ends.all(), "a continuous variable in a row has a positive y")
     sizes = _cut_sizes(cuts, m)
     if m == 1:
         return box.value
 
     C = _objective_matrix(box, free)
-    G = C - _cut_matrix(cuts, mu, m)
-    y, R = _factorised(G, y)
+    G, magnitude = C - _cut_matrix(cuts, mu, m), np.abs(C).sum() + mu @ sizes**2 / 2
+    if len(weights):
+        P, size = _product_matrix(box, free, products, weights)
+        G, magnitude = G - P, magnitude + size
+    space = None
+    if len(equalities):
+        rows = box.rows
+        known = equalities.min() >= 0 and equalities.max() < rows.count
+        require(known and rows.holds_with_equality[equalities].all(), "a row is no equality")
+        space = NullSpace(_row_matrix(box, free, equalities))
+    y, R = _factorised(G, y, space)
     dual_value = y.sum() - mu @ (sizes // 2)
 
     # v'Sv = |Rv|^2 + v'(S - R'R)v for any R at all, so nothing rests on how R was found.
-    residual = np.abs(G - np.diag(y) - R.T @ R).sum()
+    D = G - np.diag(y) - R.T @ R
     product_error = m * ROUNDOFF * np.square(np.abs(R).sum(axis=1)).sum()
-    magnitude = np.abs(C).sum() + np.abs(y).sum() + mu @ sizes**2 / 2
-    data_error = (m + len(mu) + 8) * ROUNDOFF * magnitude
-    allowance = HEADROOM * (residual + product_error + data_error) + UNDERFLOW * box.f.gain
+    if space is not None:  # nor on L, for v'E'Lv vanishes at every feasible point
+        L = space.multipliers(D)
+        size = 2 * np.abs(space.E).sum(axis=1) @ np.abs(L).sum(axis=1) + np.abs(D).sum()
+        product_error += (len(L) + 8) * ROUNDOFF * size
+        D = D - (half := space.E.T @ L) - half.T
+    data_error = (m + len(mu) + len(weights) + 8) * ROUNDOFF * (magnitude + np.abs(y).sum())
+    allowance = HEADROOM * (np.abs(D).sum() + product_error + data_error) + UNDERFLOW * box.gain
     require(abs(dual_value) + allowance < 1e300, "the multipliers overflow")
     return box.value + Fraction(dual_value) - Fraction(allowance)
 
 
+def _row_matrix(box: Box, free: Integers, rows: Integers) -> Floats:
+    """B with b - Ax = Bv on those rows, each entry after one rounding."""
+    exact = np.column_stack(
+        [box.slacks[rows], -box.rows.A[np.ix_(rows, free)] * box.half_widths[free]]
+    )
+    B = (exact / (box.rows.denominator * box.unit)).astype(float)
+    require((np.abs(B[exact != 0]) > _SMALLEST_ENTRY).all(), "a row is too small to use")
+    return B
+
+
+def _product_matrix(
+    box: Box, free: Integers, products: Integers, weights: Floats
+) -> tuple[Floats, float]:
+    """The weighted sum of the products of two factors, and a bound on the sizes of its terms."""
+    m, count = len(free) + 1, box.rows.inequalities
+    require(products.shape[1] == 3, "a product is three numbers")
+    require(
+        ((weights >= 0) & (weights < 1 / _SMALLEST_ENTRY)).all(),
+        "a product's weight is negative or huge",
+    )
+    first, second, position = products.T
+    are_rows = (first >= 0) & (first < count) & (second >= -1) & (second < count)
+    require(are_rows.all(), "a product names a row that is no inequality")
+    is_position = (position >= -m) & (position <= m) & ((second < 0) | (position == 0))
+    require(is_position.all(), "a product names no such position")
+    used, places = np.unique(np.append(first, second[second >= 0]), return_inverse=True)
+    B, (mine, theirs) = _row_matrix(box, free, used), np.split(places, [len(first)])
+
+    # The other factor is a row, or 1, or 1 + v_a or 1 - v_a.
+    partners, has_position = np.zeros(B.shape), position != 0
+    np.add.at(partners, mine[second >= 0], weights[second >= 0, None] * B[theirs])
+    np.add.at(partners, (mine[second < 0], 0), weights[second < 0])
+    at = mine[has_position], np.abs(position[has_position]) - 1
+    np.add.at(partners, at, (weights * np.sign(position))[has_position])
+    sizes, partner_sizes = np.abs(B).sum(axis=1), np.full(len(first), 2.0)
+    partner_sizes[second >= 0] = sizes[theirs]
+    half = B.T @ partners / 2
+    return half + half.T, 2 * (weights * sizes[mine]) @ partner_sizes
+
+
 def _objective_matrix(box: Box, free: Integers) -> Floats:
-    """C with f = f(centre) + v'Cv, each entry after at most four roundings."""
+    """C with f = f(centre) + v'Cv, each entry after at most five roundings."""
     half_widths = box.half_widths[free]
     h = (half_widths / box.unit).astype(float)  # Python rounds a quotient of integers correctly
     C = np.zeros((len(free) + 1,) * 2)
@@ -76,13 +144,16 @@ def _cut_matrix(cuts: Integers, mu: Floats, m: int) -> Floats:
     return half + half.T
 
 
-def _factorised(G: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _factorised(G: Floats, y: Floats, space: NullSpace | None) -> tuple[Floats, Floats]:
     """y, lowered if need be (which keeps it admissible), and R with R'R near G - Diag(y)."""
     S = G - np.diag(y)
     require(np.abs(S).max() < 1e300, "the multipliers overflow")
+    if space is not None:
+        S = space.basis.T @ S @ space.basis
     try:
-        return y, np.linalg.cholesky(S).T
+        R = np.linalg.cholesky(S).T
     except np.linalg.LinAlgError:
         eigenvalues, vectors = np.linalg.eigh(S)
         shift = min(eigenvalues[0], 0.0)
-        return y + shift, (vectors * np.sqrt(eigenvalues - shift)).T
+        y, R = y + shift, (vectors * np.sqrt(eigenvalues - shift)).T
+    return y, R if space is None else R @ space.basis.T

@@ -1,14 +1,16 @@
 """Walking the tree: each rule must keep the minimum over a box within its children."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
 
-from hpcqp.model.proof_record import ROWS_OF_DIRECTIONS, Proof, Rule
+from hpcqp.model.proof_record import ENDS, NARROWINGS, ROWS_OF_DIRECTIONS, Proof, Rule
 from hpcqp.proof.box import MOST_BISECTIONS, Box
 from hpcqp.proof.exact import as_integers
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
+from hpcqp.proof.rows import Inequality, next_combination
 from hpcqp.proof.zoom import zoomed
 from hpcqp.support.arrays import Floats
 
@@ -16,15 +18,19 @@ LOWER, UPPER = -1, 1
 Child = tuple[int, int, int]  # the arguments of Box.part
 
 
-def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
-    """The leaves in order. Once exhausted, it has shown that they hold a minimiser."""
+def leaf_boxes(
+    root: Box, proof: Proof, combinations: Iterator[Inequality]
+) -> Iterator[tuple[Rule, Box]]:
+    """The leaves in order. Once exhausted, it has shown that they hold a minimiser, if any."""
     rules = whole_numbers("rules", proof.rules, 1).tolist()
     variables = whole_numbers("variables", proof.variables, 1).tolist()
     directions = finite_numbers("directions", proof.directions, 2)
     require(len(rules) == len(variables), "rules and variables differ in length")
     rows = sum(rules.count(rule) * count for rule, count in ROWS_OF_DIRECTIONS.items())
     require(len(directions) == rows, "directions needs a row a DIRECTION, and four a ZOOM")
-    unused_directions = iter(directions)
+    lengths = finite_numbers("lengths", proof.lengths, 1).tolist()
+    require(len(lengths) == sum(map(rules.count, NARROWINGS)), "lengths needs one a narrowing")
+    unused_directions, unused_lengths = iter(directions), iter(lengths)
 
     pending: list[tuple[Box, Child | None]] = [(root, None)]
     for node, (rule, i) in enumerate(zip(rules, variables, strict=True)):
@@ -32,7 +38,10 @@ def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
         parent, child = pending.pop()
         box = parent if child is None else parent.part(*child)
         try:
-            if rule not in (Rule.LEAF, Rule.DIRECTION, Rule.ZOOM):
+            if rule in NARROWINGS:
+                length, combination = next(unused_lengths), next_combination(combinations)
+                children = [_narrowed(box, rule, i, root, length, combination)]
+            elif rule not in (*ENDS, Rule.DIRECTION, Rule.ZOOM):
                 children = _in_variable(box, rule, i, root)
             else:
                 require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
@@ -40,36 +49,43 @@ def leaf_boxes(root: Box, proof: Proof) -> Iterator[Box]:
             if rule == Rule.ZOOM:
                 data = np.array(list(islice(unused_directions, ROWS_OF_DIRECTIONS[Rule.ZOOM])))
                 pending.append((zoomed(box, root, data), None))
+            elif rule == Rule.EMPTY:
+                slack = box.greatest_slack(next_combination(combinations))
+                require(slack < 0, "the rows do not rule out the box")
         except Rejection as cause:
             raise Rejection(f"node {node}: {cause}") from None
         pending.extend((box, child) for child in reversed(children))
-        if rule == Rule.LEAF:
-            yield box
+        if rule in ENDS:
+            yield Rule(rule), box
     require(not pending, "the leaves do not cover the box: a leaf or a subtree is missing")
 
 
 def _in_variable(box: Box, rule: int, i: int, root: Box) -> list[Child]:
-    require(0 <= i < len(box.half_widths), f"there is no variable {i}")
-    half_width, slope = box.half_widths[i], box.gradient[i]
-    require(half_width, f"variable {i} is already fixed")
+    half_width = _half_width(box, i)
+    slope, freedom = box.gradient[i], box.freedom
     match rule:
         case Rule.BISECT:
+            require(not freedom.discrete[i], f"variable {i} is binary and in a row, so not halved")
             shallow = half_width << MOST_BISECTIONS > root.half_widths[i]
             require(shallow, f"variable {i} is bisected more than {MOST_BISECTIONS} times")
             require(half_width % 2 == 0, f"variable {i} has no exact midpoint after a zoom")
             return [(i, LOWER, half_width // 2), (i, UPPER, half_width // 2)]
         case Rule.ENDPOINTS:
             require(box.f.concave[i], f"endpoint branching on variable {i}, which is convex")
+            require(freedom.two_valued[i], f"endpoint branching on variable {i}, which is in a row")
             return [(i, LOWER, 0), (i, UPPER, 0)]
         case Rule.AT_LOWER | Rule.AT_UPPER:
             side, end = (LOWER, "lower") if rule == Rule.AT_LOWER else (UPPER, "upper")
             monotone = -side * slope >= box.gradient_radius(i)
             require(monotone, f"the gradient does not fix variable {i} at its {end} end")
+            may_move = freedom.may_fall if rule == Rule.AT_LOWER else freedom.may_rise
+            require(may_move[i], f"a row may keep variable {i} from its {end} end")
             return [(i, side, 0)]
         case Rule.MIRROR:
             require(box.f.concave[i], f"mirror branching on variable {i}, which is convex")
             symmetric = not np.count_nonzero(box.gradient[box.half_widths != 0])
             require(symmetric, "mirror branching in a box where f is not symmetric")
+            require(freedom.free[box.half_widths != 0].all(), "mirror branching under rows")
             return [(i, UPPER, 0)]
     raise Rejection(f"there is no rule {rule}")
 
@@ -79,5 +95,29 @@ def _along(box: Box, direction: Floats) -> list[Child]:
     moved = np.flatnonzero(direction).tolist()
     require(moved, "the direction is zero")
     require(all(box.half_widths[moved]), "the direction moves a fixed variable")
+    require(box.freedom.free[moved].all(), "the direction moves a variable that is in a row")
     require(box.f.curvature(as_integers(direction)[0]) <= 0, "f is convex along the direction")
     return [(i, side, 0) for i in moved for side in (LOWER, UPPER)]
+
+
+def _narrowed(
+    box: Box, rule: int, i: int, root: Box, length: float, combination: Inequality
+) -> Child:
+    """`length` is that of the interval that is kept, as a share of the root's."""
+    half_width, kept = _half_width(box, i), Fraction(length) * root.half_widths[i]
+    require(kept.denominator == 1 and 0 <= kept < half_width, f"no such part of variable {i}")
+    side = UPPER if rule == Rule.RAISE_LOWER else LOWER
+    # The slack falls at this rate as the variable moves away from the end that it keeps.
+    rate, slack = -side * combination.normal[i], box.greatest_slack(combination)
+    if box.freedom.discrete[i]:
+        is_cut_off = kept == 0 and slack < 2 * rate * half_width
+    else:
+        is_cut_off = slack <= 2 * rate * kept
+    require(rate > 0 and is_cut_off, f"the rows do not narrow variable {i} that far")
+    return i, side, int(kept)
+
+
+def _half_width(box: Box, i: int) -> int:
+    require(0 <= i < len(box.half_widths), f"there is no variable {i}")
+    require(box.half_widths[i], f"variable {i} is already fixed")
+    return box.half_widths[i]

@@ -16,6 +16,7 @@ def zoomed(box: Box, root: Box, rows: Floats) -> Box:
     weights, ticks = rows[0].astype(float), rows[1:]
     block = np.flatnonzero(weights).tolist()
     require(block and all(box.half_widths[block]), "a zoom needs variables that are not fixed")
+    require(box.freedom.free[block].all(), "a zoom on a variable that is in a row")
     whole = (ticks == np.rint(ticks)).all() and not ticks[:, weights == 0].any()
     require(whole, "a zoom needs whole ticks, for its own variables only")
     _require_convexity(box.f.Q[np.ix_(block, block)], weights[block])

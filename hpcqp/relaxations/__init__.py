@@ -1,12 +1,16 @@
 """A node's problem in; a valid bound, a point and branching scores out."""
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.relaxations.interface import Relaxation
 
 
-def relaxation_for(options: Options) -> Relaxation:
+def relaxation_for(options: Options, *, has_rows: bool = False) -> Relaxation:
     """Imports only what the chosen relaxation needs."""
+    if has_rows:
+        from hpcqp.relaxations.rows.node import relax_rows
+
+        return relax_rows
     if options.relaxation == "triangle":
         from hpcqp.relaxations.triangle import relax_triangle
 
@@ -17,7 +21,7 @@ def relaxation_for(options: Options) -> Relaxation:
     return relax_thesis
 
 
-def check_fits(problem: BoxQP, options: Options) -> None:
+def check_fits(problem: QP, options: Options) -> None:
     """Raises InputError if the problem is too large for the chosen relaxation."""
     if options.relaxation != "triangle":
         from hpcqp.relaxations.thesis import refuse_oversized

@@ -8,8 +8,9 @@ that are not concave, the node's minimum is at least constant + sum(y) - sum_t m
 import numpy as np
 from scipy.linalg import lapack
 
+from hpcqp.model.proof_record import Combination, Rule
 from hpcqp.relaxations.interface import Certificate, Subproblem
-from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.arrays import Flags, Floats, Integers
 from hpcqp.support.kernels import kernel
 
 ROUNDOFF = 2.0**-53
@@ -32,7 +33,7 @@ def certify(
     diagonal = np.where(sub.concave, diagonal, np.minimum(diagonal, 0)).astype(float)
     m = len(diagonal)
     slack = sub.matrix.copy()
-    _subtract_cuts(slack, cuts, multipliers.astype(float))
+    subtract_cuts(slack, cuts, multipliers.astype(float))
     own_diagonal = slack.diagonal().copy()
     slack.flat[:: m + 1] -= diagonal
     lowest, _, _, _, failed = lapack.dsyevr(slack, compute_v=0, range="I", il=1, iu=1)
@@ -58,15 +59,28 @@ def certify_point(
 
     Only cuts that hold with equality at v are kept, and y is chosen to make S v vanish.
     """
-    entries = np.append(0, v)[np.abs(cuts)] * np.sign(cuts)
-    twice_slack = entries.sum(axis=1) ** 2 - 1 + ((cuts != 0) - entries**2).sum(axis=1)
-    multipliers = np.where(twice_slack < 1e-12, multipliers, 0.0)
+    multipliers = np.where(binding_cuts(v, cuts), multipliers, 0.0)
     matrix = sub.matrix.copy()
-    _subtract_cuts(matrix, cuts, multipliers.astype(float))
+    subtract_cuts(matrix, cuts, multipliers.astype(float))
     products = v * (matrix @ v)
     diagonal = np.where(sub.concave, products, np.minimum(products, 0) * (np.abs(v) == 1))
     diagonal[0] += (products - diagonal).sum()
     return certify(sub, diagonal, cuts, multipliers)
+
+
+def binding_cuts(v: Floats, cuts: Integers) -> Flags:
+    entries = np.append(0, v)[np.abs(cuts)] * np.sign(cuts)
+    twice_slack = entries.sum(axis=1) ** 2 - 1 + ((cuts != 0) - entries**2).sum(axis=1)
+    return twice_slack < 1e-12
+
+
+def plain_certificate(
+    rule: Rule, bound: float, refutation: Combination | None = None
+) -> Certificate:
+    """One without multipliers."""
+    return Certificate(
+        bound, 0.0, NO_MULTIPLIERS, NO_CUTS, NO_MULTIPLIERS, rule=rule, refutation=refutation
+    )
 
 
 def dominance_certificate(sub: Subproblem) -> Certificate:
@@ -93,7 +107,7 @@ def _certificate(
 
 
 @kernel("(f8[:, ::1], i2[:, ::1], f8[::1])", exact=True)
-def _subtract_cuts(matrix: Floats, cuts: Integers, multipliers: Floats) -> None:
+def subtract_cuts(matrix: Floats, cuts: Integers, multipliers: Floats) -> None:
     for t in range(len(cuts)):
         for a in range(cuts.shape[1]):
             for b in range(a):

@@ -1,23 +1,40 @@
 """What the search gives a relaxation, and what it gets back.
 
-A node is scaled to w in [-1, 1]^k. With v = (1, w) its objective is constant + v'Cv, and "row"
-means a position in v, so that row 0 is the constant and there are m = k + 1 rows.
+A node is scaled to w in [-1, 1]^k. With v = (1, w) its objective is constant + v'Cv, and a "row" of
+C, Y or V is a position in v, so that row 0 is the constant and there are m = k + 1 of them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Combination, Rule
+from hpcqp.relaxations.rows.space import AffineSpace
 from hpcqp.support.arrays import Flags, Floats, Integers
 
 # What a node leaves to its children. Named arrays, so that a checkpoint can hold any kind. The
-# search adds certified_diagonal, certified_cuts and certified_multipliers from the nearest
+# search adds certified_diagonal, certified_cuts and so on, the arrays of the nearest
 # certificate, so that it need not keep those twice.
 WarmStart = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A node's linear constraints, in the user's units, with their numbers in the problem."""
+
+    equalities: Floats  # E, with Ev = 0; its rows are independent
+    equality_numbers: Integers
+    inequalities: Floats  # B, with Bv >= 0; those that hold on the whole node are left out
+    inequality_numbers: Integers
+
+    @cached_property
+    def space(self) -> AffineSpace:
+        return AffineSpace(self.equalities)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,10 @@ class Subproblem:
     concave: Flags  # for each row: some minimiser has v_i^2 = 1; true of row 0
     variables: Integers  # the problem's variable behind each of the rows 1..k
     sides: Floats  # for each variable of the problem: -1 or 1 if fixed at that end, else 0
+    intervals: Floats | None = (
+        None  # under rows: the k centres, and the half-widths, in any one scale
+    )
+    rows: Rows | None = None  # None on every node of a box problem, and on no other
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +62,11 @@ class Certificate:
     diagonal: Floats
     cuts: Integers  # as in a proof: signed rows counted from 1, padded with 0
     multipliers: Floats
+    products: Integers = field(default_factory=lambda: np.zeros((0, 3), np.int32))  # as in a proof
+    product_weights: Floats = field(default_factory=lambda: np.zeros(0))
+    equalities: Integers = field(default_factory=lambda: np.zeros(0, np.int32))
+    rule: Rule = Rule.LEAF  # or ENUMERATE or EMPTY, which need no multipliers
+    refutation: Combination | None = None  # for EMPTY
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +93,9 @@ class Monitor(Protocol):
 
     def offer(self, points: Floats) -> None:
         """Propose points, a row v = (1, w) each, as incumbents or as starts for local search."""
+
+    def local_optimum(self, v: Floats) -> Floats | None:
+        """A feasible, stationary point near v, if one is found. It is offered too."""
 
     def must_stop(self, seconds_needed: float = 0.0) -> bool:
         """Whether to wind up now, which takes `seconds_needed`.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
-from hpcqp.model.options import Options
+from hpcqp.model.options import DEFAULT_GAPS, Options
 from hpcqp.store.summaries import RunSummary
 
 Item = TypeVar("Item")
@@ -119,10 +119,14 @@ def _method(run: RunSummary, shared: list[str], without_limits: bool) -> str:
 def _settings(run: RunSummary, ignored: tuple[str, ...] = ()) -> list[str]:
     """The options that are not at their defaults. The seed only tells repeats apart."""
     defaults = _DEFAULTS[run.kind]
+    usual_gaps = all(run.options.get(name) == gap for name, gap in DEFAULT_GAPS.items())
+    if usual_gaps and run.options.get("gaps_given"):
+        defaults = defaults | {"rel_gap": None}
     return [
         _setting(name, value)
         for name, value in sorted(run.options.items())
-        if name not in ("seed", "relaxation", *ignored) and value != defaults.get(name)
+        if name not in ("seed", "relaxation", "gaps_given", *ignored)
+        and value != defaults.get(name)
     ]
 
 

@@ -34,6 +34,8 @@ def _record(report: Report, entry: Entry, contradicted: bool) -> Record:
         "alarming": contradicted or bool(comparison and comparison.disagrees),
         "run": run,
     }
+    if run.x is None:
+        derived |= {"objective": None, "gap": None}
     return {key: getattr(run, key) for key in _FIELDS if key not in derived} | derived
 
 

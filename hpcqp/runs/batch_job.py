@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.model.result import ResultData
 from hpcqp.runs import signals
 from hpcqp.runs.instances import InstanceBatch
@@ -90,7 +90,7 @@ class BatchJob(RecordedJob[int]):
             return EXIT_RESUMABLE
         return EXIT_BAD_INPUT if self._batch.failed else 0
 
-    def _unless_changed(self, planner: Planner) -> Iterator[BoxQP]:
+    def _unless_changed(self, planner: Planner) -> Iterator[QP]:
         """Refuse an instance whose checkpoint holds other data, unless the batch has those too."""
         hashes, doubtful = set(), []
         for problem in self._batch:

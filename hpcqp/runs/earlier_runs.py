@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqp.model.gaps import Gaps, is_as_tight
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
+from hpcqp.model.result import FINAL_STATUSES
 from hpcqp.runs.checkpointing import SeenFile
-from hpcqp.search.snapshot import LIMIT_STATUSES, Stage, is_as_tight
+from hpcqp.search.snapshot import LIMIT_STATUSES, Stage
 from hpcqp.store.checkpoints import read_stage
 from hpcqp.store.output_folder import OutputFolder, RunFile
 from hpcqp.store.seal import is_intact
@@ -42,26 +44,27 @@ class EarlierRuns:
             except InputError:
                 self._unreadable.append(file)
 
-    def namesakes(self, problem: BoxQP) -> list[RunFile]:
+    def namesakes(self, problem: QP) -> list[RunFile]:
         """Checkpoints of other data under its name, if the problem has no file of its own here."""
         known = any(name.has_data_of(problem.hash) for name in self._checkpoints)
         if known or self._results[problem.hash]:
             return []
         return [name for name in self._checkpoints if name.has_name_of(problem)]
 
-    def optimal_result(self, problem: BoxQP) -> RunSummary | None:
+    def final_result(self, problem: QP) -> RunSummary | None:
         for file in self._unreadable:
             if file.has_name_of(problem):
                 notices.warn(f"{file.path}: not a whole result, so it does not count")
         now = self._options
         for run, then in self._results_by_this_method(problem):
-            gap = abs(run.objective - run.bound)
-            close_enough = gap <= max(now.abs_gap, now.rel_gap * abs(run.objective))
-            if run.solved and (close_enough or is_as_tight(then, now)) and _is_whole(run):
+            gap = 0.0 if run.status == "infeasible" else abs(run.objective - run.bound)
+            close_enough = run.solved and (not gap or gap <= Gaps(problem, now).aim(run.objective))
+            has_ended = run.status in FINAL_STATUSES
+            if has_ended and (close_enough or is_as_tight(then, now)) and _is_whole(run):
                 return run
         return None
 
-    def exhausted_result(self, problem: BoxQP, checkpoints: list[Checkpoint]) -> RunSummary | None:
+    def exhausted_result(self, problem: QP, checkpoints: list[Checkpoint]) -> RunSummary | None:
         """That of a run which used up the limit now given, unless its search has since gone on."""
         now = self._options
         for run, then in self._results_by_this_method(problem):
@@ -78,7 +81,7 @@ class EarlierRuns:
                 return run
         return None
 
-    def checkpoints(self, problem: BoxQP) -> list[Checkpoint]:
+    def checkpoints(self, problem: QP) -> list[Checkpoint]:
         """Those that this run can carry on from, the furthest first."""
         usable, obstacles = [], []
         for name in self._checkpoints:
@@ -111,7 +114,7 @@ class EarlierRuns:
         """A batch can hold the same data twice, and only one of them may carry a search on."""
         self._taken.update(file.path for file in files)
 
-    def _results_by_this_method(self, problem: BoxQP) -> list[tuple[RunSummary, Options]]:
+    def _results_by_this_method(self, problem: QP) -> list[tuple[RunSummary, Options]]:
         """The furthest first, and under the name that the problem has now."""
         found = []
         runs = self._results[problem.hash]

@@ -13,7 +13,7 @@ from hpcqp.support.errors import InputError
 from hpcqp.support.messages import show_error, show_notice, show_warning
 
 if TYPE_CHECKING:
-    from hpcqp.model.problem import BoxQP
+    from hpcqp.model.problem import QP
 
 
 class InstanceBatch:
@@ -49,10 +49,10 @@ class InstanceBatch:
                 files += instance_files(path, self._format) if path.is_dir() else [path]
         return sorted(files, key=self._size) if self._smallest_first else files
 
-    def __iter__(self) -> Iterator["BoxQP"]:
+    def __iter__(self) -> Iterator["QP"]:
         return (problem for _, problem in self.items())
 
-    def items(self) -> Iterator[tuple[Path, "BoxQP"]]:
+    def items(self) -> Iterator[tuple[Path, "QP"]]:
         """Each problem with the file that it came from."""
         for path in self.files:
             problem = None

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import hpcqp
 from hpcqp.model.options import Options
+from hpcqp.model.problem import row_count
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.search.state import Search
 from hpcqp.store.summaries import RunSummary
 from hpcqp.support.arrays import Floats, Integers
-from hpcqp.support.text import outward, printable
+from hpcqp.support.text import objective_text, outward, percent_text, printable
 
 _COLUMNS = "{:1} {:>8} {:>8} {:>17} {:>17} {:>10} {:>9}"
 _HEADER = _COLUMNS.format("", "Nodes", "Open", "Objective", "Bound", "Gap", "Time")
@@ -49,8 +50,7 @@ class SolverLog:
         self._line(
             f"hpcqp {hpcqp.__version__}: {options.relaxation} relaxation"
             f"{', textbook' if options.textbook else ''}, {options.schedule} schedule, "
-            f"{ranks} rank{'s' * (ranks > 1)}; gap {options.rel_gap:g} relative or "
-            f"{options.abs_gap:g} absolute"
+            f"{ranks} rank{'s' * (ranks > 1)}"
         )
 
     def close(self) -> None:
@@ -78,7 +78,7 @@ class SolverLog:
             self._turn_to(search)
             last, now = self._last_row, search.history[-1]
             if last is None:
-                self._row(now, first_incumbent=True)
+                self._row(now, first_incumbent=now.objective is not None)
             elif now.objective != last.objective and (
                 self._rows < _UNHURRIED_ROWS or now.seconds - last.seconds >= _INCUMBENT_SECONDS
             ):
@@ -109,6 +109,8 @@ class SolverLog:
         if self._last_row is None or self._last_row[1:] != last[1:]:
             self._row(last)
         self._summary(result)
+        if result.violation is not None and row_count(result.problem):
+            self._field("Violation", f"{result.violation:.2g}")
         seconds = result.seconds - outset.progress.seconds
         if result.ranks > 1 and seconds > 0:
             busy = (result.rank_busy_seconds - outset.rank_busy_seconds).mean() / seconds
@@ -125,7 +127,7 @@ class SolverLog:
 
     def _summary(self, run: ResultData | RunSummary) -> None:
         self._field("Status", run.status)
-        self._field("Objective", f"{run.objective:.12g}")
+        self._field("Objective", "none" if run.x is None else f"{run.objective:.12g}")
         self._field("Bound", outward(run.bound, run.sense, 12))
         self._field("Nodes", f"{run.nodes} in {run.seconds:.2f} s")
 
@@ -136,7 +138,11 @@ class SolverLog:
         if search is not self._shown:
             self._shown, self._last_row, self._rows = search, None, 0
             problem, outset = search.problem, self._active[search]
-            self._line(f"\n{printable(problem.name)}: {_verb(problem.sense)}, n = {problem.n}")
+            rows = f", {count} row{'s' * (count > 1)}" if (count := row_count(problem)) else ""
+            self._line(
+                f"\n{printable(problem.name)}: {_verb(problem.sense)}, n = {problem.n}{rows}"
+            )
+            self._field("Gap", _gap_text(search.gap_rule, self._options))
             if outset.checkpoint is not None:
                 self._field("Resuming", str(outset.checkpoint))
                 self._row(outset.progress)
@@ -169,13 +175,20 @@ def _verb(sense: str) -> str:
     return "minimise" if sense == "min" else "maximise"
 
 
+def _gap_text(rule: str, options: Options) -> str:
+    if rule == "exact":
+        return "exact, as none was given and some vertex is optimal"
+    whose = "as given" if rule == "given" else "by default" + ", or less" * (not options.textbook)
+    return f"{options.rel_gap:g} relative or {options.abs_gap:g} absolute, {whose}"
+
+
 def _row_text(progress: Progress, sense: str, mark: str) -> str:
     return _COLUMNS.format(
         mark,
         progress.nodes,
         progress.open_nodes,
-        f"{progress.objective:.10g}",
+        objective_text(progress.objective),
         outward(progress.bound, sense, 10),
-        f"{100 * progress.gap:.3g}%" if progress.gap < 9.99 else ">999%",
+        percent_text(progress.gap),
         f"{progress.seconds:.2f}s",
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from hpcqp.model.result import ResultData
+from hpcqp.model.result import FINAL_STATUSES, ResultData
 from hpcqp.parallel.run import Answer, Job
 from hpcqp.runs.checkpointing import Checkpointer
 from hpcqp.runs.log import SolverLog
@@ -59,7 +59,10 @@ class RecordedJob(Job[Answer]):
         checkpoint = None
         if self._folder is not None:
             # In this order, a KILL at any moment leaves a checkpoint or a final result.
-            checkpointer, is_final = self._checkpointers.pop(search), result.status == "optimal"
+            checkpointer, is_final = (
+                self._checkpointers.pop(search),
+                result.status in FINAL_STATUSES,
+            )
             if not is_final and checkpointer.save(result.status):
                 checkpoint = checkpointer.path
             self._failed |= not is_final and checkpoint is None

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, corrections_of, with_corrections
 from hpcqp.runs.checkpointing import SeenFile
 from hpcqp.runs.earlier_runs import EarlierRuns
 from hpcqp.runs.survival import Survival
@@ -35,7 +35,7 @@ class Planner:
         self._earlier = EarlierRuns(folder, options) if folder and resumes else None
         self._unused = folder.checkpoints() if folder and not resumes else []
 
-    def plan(self, problem: BoxQP, start: Floats | None = None) -> Start | RunSummary:
+    def plan(self, problem: QP, start: Floats | None = None) -> Start | RunSummary:
         """A search to run, or the result that makes one needless."""
         if any(name.has_data_of(problem.hash) for name in self._unused):
             notices.note(f"{problem.name}: starting afresh; --resume would use its checkpoint")
@@ -44,17 +44,17 @@ class Planner:
             plan.search.offer(start)
         return plan or Start(Search(problem, self._options, self._schedule, start), [])
 
-    def has_namesakes(self, problem: BoxQP) -> bool:
+    def has_namesakes(self, problem: QP) -> bool:
         return bool(self._earlier and self._earlier.namesakes(problem))
 
-    def refuse_if_changed(self, problem: BoxQP, hashes: Collection[str] = ()) -> None:
+    def refuse_if_changed(self, problem: QP, hashes: Collection[str] = ()) -> None:
         """A checkpoint under the problem's name must belong to it, or to one of `hashes`."""
         for name in self._earlier.namesakes(problem) if self._earlier else ():
             if not any(map(name.has_data_of, hashes)):
                 raise _other_data(name.path, problem)
 
-    def _resumed(self, earlier: EarlierRuns, problem: BoxQP) -> Start | RunSummary | None:
-        if solved := earlier.optimal_result(problem):
+    def _resumed(self, earlier: EarlierRuns, problem: QP) -> Start | RunSummary | None:
+        if solved := earlier.final_result(problem):
             earlier.remove_checkpoints_of(solved)
             return solved
         checkpoints = earlier.checkpoints(problem)
@@ -71,6 +71,8 @@ class Planner:
                 raise _other_data(chosen.path, problem)
             files = [file for file, other in checkpoints if other.search_id == stage.search_id]
             earlier.take(files)
+            # Its bounds hold for the objective as it was stored, to the last bit.
+            problem = with_corrections(problem, corrections_of(snapshot.problem))
             search = Search.restored(
                 snapshot, problem, self._options, self._schedule, keep_limits=self._keep_limits
             )
@@ -78,7 +80,7 @@ class Planner:
         return None
 
 
-def _other_data(path: Path, problem: BoxQP) -> InputError:
+def _other_data(path: Path, problem: QP) -> InputError:
     return InputError(
         f"{problem.name}: {path} is a checkpoint of other data or another sense; to start afresh, "
         "do not resume, choose another folder or delete it"

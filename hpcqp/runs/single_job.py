@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, corrections_of, with_corrections
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.runs.log import SolverLog
 from hpcqp.runs.recording import RecordedJob
@@ -26,7 +26,7 @@ from hpcqp.support.errors import HpcqpError
 
 
 def solve_one(
-    problem: BoxQP,
+    problem: QP,
     options: Options,
     *,
     start: Floats | None = None,
@@ -64,7 +64,7 @@ class _Ending(NamedTuple):
 class _SingleJob(RecordedJob[_Ending]):
     def __init__(
         self,
-        problem: BoxQP,
+        problem: QP,
         options: Options,
         start: Floats | None,
         callback: Callable[[Progress], object] | None,
@@ -100,7 +100,9 @@ class _SingleJob(RecordedJob[_Ending]):
             plan = planner.plan(problem, self._start)
             if not isinstance(plan, Start):
                 self._log.skipped(plan)
-                self.result = replace(read_result(Path(plan.result_file)), problem=problem)
+                earlier = read_result(Path(plan.result_file))
+                as_named = with_corrections(problem, corrections_of(earlier.problem))
+                self.result = replace(earlier, problem=as_named)
                 return
         except HpcqpError as error:
             self._failure = error

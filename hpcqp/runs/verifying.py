@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.proof.checker import Verdict, check
 from hpcqp.store.files import opened
-from hpcqp.store.results import read_result
+from hpcqp.store.results import REPEATED_LABELS, read_result
 from hpcqp.support.errors import InputError
 
 
-def check_file(path: Path, instance: BoxQP | None) -> Verdict:
+def check_file(path: Path, instance: QP | None) -> Verdict:
     is_result = False
     try:
         with opened(path, "result") as file:
             is_result = True  # from here on, damage is a rejection
-            labels = {name: file.attrs[name] for name in ("instance", "sense", "gap", "ranks")}
+            labels = {name: file.attrs.get(name) for name in REPEATED_LABELS}
             # Reading symmetrises Q, which could round a change away before the hash sees it.
             Q = file["problem/Q"][()]
             if not np.array_equal(Q, Q.T, equal_nan=True):

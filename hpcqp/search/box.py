@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcqp.model.proof_record import Rule
-from hpcqp.support.arrays import Floats
+from hpcqp.model.proof_record import Combination, Rule
+from hpcqp.support.arrays import Flags, Floats
 
 NARROWEST = 2.0**-50  # midpoints stay exact down to this width
 TICK = NARROWEST / 2  # the unit of a zoom's lengths
@@ -16,6 +16,8 @@ class Branching:
     rule: Rule
     variable: int = -1
     direction: Floats | None = None  # its row, or rows, of the proof's directions
+    length: float = 0.0  # that a narrowing keeps
+    combination: Combination | None = None  # that justifies a narrowing
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,10 @@ class Box:
     @property
     def widths(self) -> Floats:
         return self.high - self.low
+
+    @property
+    def can_be_halved(self) -> Flags:
+        return (self.widths > 0) & (self.widths % (2 * NARROWEST) == 0)
 
     def children(self, branching: Branching) -> list["Box"]:
         """In the order that the rule prescribes."""
@@ -48,6 +54,8 @@ class Box:
             Rule.AT_LOWER: [(low, low)],
             Rule.AT_UPPER: [(high, high)],
             Rule.MIRROR: [(high, high)],
+            Rule.RAISE_LOWER: [(high - branching.length, high)],
+            Rule.LOWER_UPPER: [(low, low + branching.length)],
         }
         return [self._narrowed(i, *interval) for interval in intervals[branching.rule]]
 

@@ -65,3 +65,16 @@ def value_and_gradient(Q: Floats, c: Floats, constant: float, x: Floats) -> tupl
         head, tail = _add_product(head, tail, x[0, i], c[0, i], x[1, i] * (heads[i] + c[0, i]))
         head, tail = _add_product(head, tail, x[0, i], c[1, i], x[1, i] * c[1, i])
     return (head + tail) / 2, heads + tails
+
+
+@kernel("(f8[:, ::1], f8[::1], f8[:, ::1])", exact=True)
+def residuals(A: Floats, b: Floats, x: Floats) -> Floats:
+    """b - Ax, rounded once. x has heads and tails."""
+    result = np.empty(len(b))
+    for r in range(len(b)):
+        head, tail = b[r], 0.0
+        for j in range(A.shape[1]):
+            if A[r, j] != 0:
+                head, tail = _add_product(head, tail, -A[r, j], x[0, j], -A[r, j] * x[1, j])
+        result[r] = head + tail
+    return result

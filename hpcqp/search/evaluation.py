@@ -1,20 +1,24 @@
 """Evaluating one node. It changes no shared state, so any rank can do it."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
+from hpcqp.model.gaps import Gaps
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
+from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations import relaxation_for
-from hpcqp.relaxations.certificate import NO_CUTS, NO_MULTIPLIERS, dominance_certificate
-from hpcqp.relaxations.convex import is_convex, solve_convex
-from hpcqp.relaxations.interface import Certificate, Relaxed, Subproblem, WarmStart
+from hpcqp.relaxations.certificate import dominance_certificate, plain_certificate
+from hpcqp.relaxations.interface import Certificate, Relaxed, WarmStart
+from hpcqp.search import enumeration
 from hpcqp.search.box import Box, Branching
-from hpcqp.search.branching import choose_branchings, split_heaviest
-from hpcqp.search.monitor import NodeMonitor, Poll
+from hpcqp.search.branching import choose_branchings, split_at_floor
+from hpcqp.search.frame import Frame
+from hpcqp.search.monitor import Poll
+from hpcqp.search.nodes import EmptyNode, Node, nodes_of
 from hpcqp.search.objective import Incumbent, Objective
-from hpcqp.search.presolve import presolve
 from hpcqp.search.tolerance import Tolerance
 from hpcqp.search.tree import NodePath
 from hpcqp.search.zoom import zoom
@@ -32,72 +36,77 @@ class Task:
 class Outcome:
     fixings: tuple[Branching, ...]  # presolve's; the rest is about the box that they leave
     certificate: Certificate | None
-    incumbent: Incumbent | None  # if it beat the best value known
-    branchings: tuple[Branching, ...]  # best first; none if it is closed or was cut short
-    warm: WarmStart | None
-    complete: bool  # false if it was cut short, and must be evaluated again
+    incumbent: Incumbent | None = None  # if it beat the best value known
+    branchings: tuple[Branching, ...] = ()  # best first; none if it is closed or was cut short
+    warm: WarmStart | None = None
+    complete: bool = True  # false if it was cut short, and must be evaluated again
 
 
 class Evaluator:
-    """What every rank derives once from a problem and its options."""
+    """What every rank derives once from a problem, its options and its frame."""
 
-    def __init__(self, problem: BoxQP, options: Options) -> None:
-        self.options = options
-        self.objective = Objective(problem)
-        self.tolerance = Tolerance(self.objective, options)
-        self._relax = relaxation_for(options)
+    def __init__(self, problem: QP, options: Options, frame: Frame | None = None) -> None:
+        self.options, self.objective = options, Objective(problem, frame)
+        gaps = Gaps(problem, options)
+        self.tolerance = Tolerance(self.objective, gaps, uses_lattice=not options.textbook)
+        self.nodes = nodes_of(problem, self.objective, options)
+        self.relax = relaxation_for(options, has_rows=not self.objective.domain.is_box)
 
     def evaluate(self, task: Task, poll: Poll) -> Outcome:
-        options, objective = self.options, self.objective
-        if options.textbook:
-            box, fixings, centre = task.box, list[Branching](), objective.at_centre(task.box)
-        else:
-            box, fixings, centre = presolve(objective, task.box)
-        sub = objective.restricted(box, centre)
-        monitor = NodeMonitor(objective, options, task.path, box, sub, poll, self.tolerance.cutoff)
-        relaxed, exact = self._bound(sub, task.warm, monitor)
+        cutoff, presolves = self.tolerance.cutoff, not self.options.textbook
+        node = self.nodes.node(task.path, task.box, poll, cutoff, presolves=presolves)
+        if isinstance(node, EmptyNode):
+            return Outcome(node.fixings, plain_certificate(Rule.EMPTY, math.inf, node.refutation))
+        relaxed, is_exact = self._bound(node, task.warm)
 
-        certificate = relaxed.certificate
+        certificate, monitor = relaxed.certificate, node.monitor
         bound = -np.inf if certificate is None else certificate.bound
-        allowance = 0.0 if certificate is None else certificate.allowance
-        at_floor = exact or bound >= monitor.incumbent - 2 * allowance  # only rounding is left
-        warm, branchings = relaxed.warm, tuple[Branching, ...]()
+        branchings = tuple[Branching, ...]()
         if bound < monitor.cutoff and relaxed.complete:
-            if not options.textbook and (narrowing := zoom(objective, box, sub, monitor.must_stop)):
-                warm, branchings = None, (narrowing,)  # what the wide box taught is noise
-            elif at_floor:
-                gap = self.tolerance.allowed_gap(monitor.incumbent)
-                branchings = split_heaviest(objective, box, sub, options, allowance, gap)
-            else:
-                branchings = choose_branchings(
-                    objective, box, sub, relaxed.scores, options, task.branchings_wanted
-                )
+            branchings = self._branchings(node, relaxed, is_exact, task.branchings_wanted)
         closed = bound >= monitor.cutoff or (relaxed.complete and not branchings)
-        if certificate is not None and closed and not options.proof:
-            certificate = replace(
-                certificate, diagonal=NO_MULTIPLIERS, cuts=NO_CUTS, multipliers=NO_MULTIPLIERS
-            )
+        if certificate is not None and closed and not self.options.proof:
+            certificate = plain_certificate(Rule.LEAF, certificate.bound)
+        is_zoom = bool(branchings) and branchings[0].rule == Rule.ZOOM
         return Outcome(
-            fixings=tuple(fixings),
+            fixings=node.fixings,
             certificate=certificate,
             incumbent=monitor.found,
             branchings=branchings,
-            warm=None if closed else warm,
+            warm=None if closed or is_zoom else relaxed.warm,  # what a wide box taught is noise
             complete=closed or relaxed.complete,
         )
 
-    def _bound(
-        self, sub: Subproblem, warm: WarmStart | None, monitor: NodeMonitor
-    ) -> tuple[Relaxed, bool]:
+    def _bound(self, node: Node, warm: WarmStart | None) -> tuple[Relaxed, bool]:
         """The relaxation's answer, and whether it is the node's exact minimum."""
+        sub, monitor = node.sub, node.monitor
         no_scores = np.zeros(len(sub.variables))
+        enumerates = self.options.relaxation == "triangle" and not self.options.textbook
+        if len(sub.variables) <= enumerates * enumeration.MOST_VARIABLES and sub.concave.all():
+            vertices = node.box, sub, node.loosened_rows, monitor
+            found = enumeration.enumerate_vertices(self.objective, *vertices)
+            return Relaxed(found, no_scores), False
         if not sub.matrix.any():
-            monitor.offer(np.ones((1, len(sub.matrix))))
-            return Relaxed(dominance_certificate(sub), no_scores), True
-        if not self.options.textbook and is_convex(sub):
-            certificate, exact = solve_convex(sub, monitor)
-            if exact and certificate is not None:
+            monitor.offer(np.eye(1, len(sub.matrix)))
+            return Relaxed(dominance_certificate(sub), no_scores), sub.rows is None
+        if not self.options.textbook and (convex := self.nodes.solve_if_convex(node)):
+            certificate, is_exact = convex
+            if is_exact and certificate is not None:
                 return Relaxed(certificate, no_scores), True
             if monitor.must_stop():
                 return Relaxed(certificate, no_scores, warm, complete=False), False
-        return self._relax(sub, warm, monitor), False
+        return self.relax(sub, warm, monitor), False
+
+    def _branchings(
+        self, node: Node, relaxed: Relaxed, is_exact: bool, count: int
+    ) -> tuple[Branching, ...]:
+        objective, options, monitor = self.objective, self.options, node.monitor
+        box, sub, certificate = node.box, node.sub, relaxed.certificate
+        if not options.textbook and (narrowing := zoom(objective, box, sub, monitor.must_stop)):
+            return (narrowing,)
+        if certificate is not None:
+            allowance = certificate.allowance
+            if is_exact or certificate.bound >= monitor.incumbent - 2 * allowance:
+                gap = monitor.incumbent - monitor.cutoff  # and only rounding keeps it open
+                return split_at_floor(objective, box, sub, options, allowance, gap)
+        return choose_branchings(objective, box, sub, relaxed.scores, options, count)

@@ -49,7 +49,20 @@ class NodeMonitor:
             if self._sub.constant + value > self.incumbent + 1e-3 * abs(value):
                 return
             v, _ = active_set_descent(matrix, v, self.must_stop)
-        x = self._objective.point(self._box, self._sub.variables, v[1:])
+        self.accept(v)
+
+    def local_optimum(self, v: Floats) -> Floats | None:
+        sub = self._sub
+        v = np.where(sub.concave | (np.abs(v) > 0.99), np.copysign(1, v), v).astype(float)
+        v, _ = active_set_descent(sub.matrix, v, self.must_stop)
+        self.offer(v[None])
+        return v
+
+    def accept(self, v: Floats) -> None:
+        """Take a point as it is, if it is feasible and better."""
+        x = self._feasible(self._objective.point(self._box, self._sub.variables, v[1:]))
+        if x is None:
+            return
         candidate = self._objective.incumbent(x)
         if candidate.value < self.incumbent:
             self.found = candidate
@@ -60,6 +73,9 @@ class NodeMonitor:
         if incumbent < self.incumbent:
             self._improve(incumbent)
         return seconds_left <= seconds_needed
+
+    def _feasible(self, x: Floats) -> Floats | None:
+        return x
 
     def _improve(self, value: float) -> None:
         self.incumbent, self.cutoff = value, self._cutoff_at(value)

@@ -32,6 +32,7 @@ def _monotone(objective: Objective, box: Box, gradient: Floats) -> list[Branchin
     certain = swing * (1 + 4 * (len(swing) + 4) * ROUNDOFF) + objective.gradient_error
     absent = ~objective.Q.any(axis=1) & ~objective.c.any(axis=0)
     monotone = (box.widths > 0) & ((np.abs(gradient) > certain) | absent)
+    monotone &= np.where(gradient >= 0, objective.domain.may_fall, objective.domain.may_rise)
     return [
         Branching(Rule.AT_LOWER if gradient[i] >= 0 else Rule.AT_UPPER, int(i))
         for i in np.flatnonzero(monotone)
@@ -41,10 +42,10 @@ def _monotone(objective: Objective, box: Box, gradient: Floats) -> list[Branchin
 def _mirror(objective: Objective, box: Box, gradient: Floats) -> list[Branching]:
     """Where f is symmetric about the centre, as in max-cut, one variable may pick its end."""
     unfixed = box.widths > 0
-    candidates = np.flatnonzero(unfixed & objective.concave)
-    if not len(candidates) or gradient[unfixed].any():
+    candidates = np.flatnonzero(unfixed & objective.two_valued)
+    if not len(candidates) or (np.abs(gradient) > objective.gradient_error)[unfixed].any():
         return []
-    if not _gradient_vanishes_exactly(objective, box):
+    if not objective.domain.free[unfixed].all() or not _gradient_vanishes_exactly(objective, box):
         return []
     coupling = np.abs(objective.Q[candidates]) @ objective.half_widths(box)
     return [Branching(Rule.MIRROR, int(candidates[coupling.argmax()]))]
@@ -64,7 +65,11 @@ def _gradient_vanishes_exactly(objective: Objective, box: Box) -> bool:
     groups.pop(Fraction(0), None)
     return not any(
         _exact_sum(objective.c[:, i].tolist())
-        + sum(at * _exact_sum(objective.Q[i, group].tolist()) for at, group in groups.items())
+        + sum(
+            at * _exact_sum(Q[i, group].tolist())
+            for at, group in groups.items()
+            for Q in objective.Q_layers
+        )
         for i in np.flatnonzero(box.widths)
     )
 

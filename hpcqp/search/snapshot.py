@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from hpcqp.model.gaps import is_as_tight
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.model.result import Progress
 from hpcqp.relaxations.interface import WarmStart
 from hpcqp.search.box import Box, Branching
+from hpcqp.search.frame import Frame
 from hpcqp.search.frontier import OpenNode
 from hpcqp.search.tree import ROOT, NodePath, TreeNode, child_paths
 from hpcqp.support.arrays import Floats, Integers
@@ -73,8 +75,9 @@ class Snapshot:
     """It shares its parts with the search, so write it before the search goes on."""
 
     stage: Stage
-    problem: BoxQP
-    x: Floats
+    problem: QP
+    frame: Frame
+    x: Floats | None
     tree: dict[NodePath, TreeNode]
     waiting: list[WaitingNode]
     history: list[Progress]
@@ -90,11 +93,6 @@ class Snapshot:
         boxes = _boxes(self.tree, root, waiting)
         for path, bound, warm, branchings in waiting.values():
             yield OpenNode(path, bound, boxes[path], warm, branchings)
-
-
-def is_as_tight(earlier: Options, now: Options) -> bool:
-    """Whether a node that the earlier gaps closed is closed by the present ones."""
-    return earlier.rel_gap <= now.rel_gap and earlier.abs_gap <= now.abs_gap
 
 
 def _undivided_nodes(tree: dict[NodePath, TreeNode]) -> dict[NodePath, WaitingNode]:

@@ -3,67 +3,88 @@
 import math
 import uuid
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from hpcqp.model.environment import Environment
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, row_count, stacked_rows
+from hpcqp.model.proof_record import Rule
 from hpcqp.model.result import Progress, ResultData
+from hpcqp.model.rows import largest_violation
 from hpcqp.relaxations import check_fits
-from hpcqp.relaxations.certificate import dominance_certificate
+from hpcqp.relaxations.certificate import dominance_certificate, plain_certificate
 from hpcqp.search.clock import Clock
 from hpcqp.search.evaluation import Evaluator, Outcome
+from hpcqp.search.frame import Frame
 from hpcqp.search.frontier import Frontier, OpenNode
-from hpcqp.search.local import best_descent
+from hpcqp.search.nodes import load_rows
+from hpcqp.search.proving import proof_of
 from hpcqp.search.snapshot import Limits, Snapshot, Stage, WaitingNode
 from hpcqp.search.subtree import Loan, Piece, Schedule, Subtree
 from hpcqp.search.tree import ROOT, Tree
 from hpcqp.support.arrays import Floats
+
+_HUGE = 2.0**40
 
 
 class Search:
     """Values are those of the minimised objective, until `progress` and `result` convert them."""
 
     def __init__(
-        self, problem: BoxQP, options: Options, schedule: Schedule, start: Floats | None = None
+        self,
+        problem: QP,
+        options: Options,
+        schedule: Schedule,
+        start: Floats | None = None,
+        frame: Frame | None = None,
     ) -> None:
+        """Raises InputError if the problem is unbounded, or too large for the relaxation."""
         check_fits(problem, options)
+        if row_count(problem):
+            load_rows(options)  # before the clock starts
         self.clock = Clock()
         self.id = uuid.uuid4().hex
         self.problem, self.options, self._schedule = problem, options, schedule
         self.rank_nodes = np.zeros(schedule.ranks, int)
         self.rank_busy_seconds = np.zeros(schedule.ranks)
         self.history: list[Progress] = []
-        self._evaluator, self._limits = Evaluator(problem, options), Limits.of(options)
-        self._interrupted = False
+        self._limits, self._interrupted = Limits.of(options), False
+        self._plant(frame, start)
+        value, bound = self.value, self._subtree.tree.bound
+        if frame is None and (value < -_HUGE or max(_HUGE, value / 2) < bound < value):
+            self._plant(replace(self.frame, offset=value), start)  # the optimum is as large
 
-        # A point and a bound exist from the outset, however soon the search is stopped.
-        objective = self._evaluator.objective
+    def _plant(self, frame: Frame | None, start: Floats | None) -> None:
+        """A bound exists from the outset, however soon the search is stopped. So does a box's x."""
+        self._evaluator = evaluator = Evaluator(self.problem, self.options, frame)
+        objective = evaluator.objective
         sub = objective.restricted(objective.root)
         certificate = dominance_certificate(sub)
+        if refutation := objective.frame.refutation:
+            certificate = plain_certificate(Rule.EMPTY, math.inf, refutation)
         root = OpenNode(ROOT, certificate.bound, objective.root, warm=None)
-        self._subtree = Subtree(self._evaluator, schedule, root)
+        self._subtree = Subtree(evaluator, self._schedule, root)
         self._subtree.tree.certify(ROOT, certificate)
-        if start is None:
-            centre = np.eye(1, len(sub.matrix))
-            v = centre[0] if options.textbook else best_descent(sub.matrix, centre)[1]
-            start = objective.point(objective.root, sub.variables, v[1:])
-        self.offer(start)
+        if start is not None:
+            self.offer(start)
+        elif not refutation:
+            self._subtree.consider(evaluator.nodes.first_incumbent(sub))
 
     @classmethod
     def restored(
         cls,
         snapshot: Snapshot,
-        problem: BoxQP,
+        problem: QP,
         options: Options,
         schedule: Schedule,
         *,
         keep_limits: bool = False,
     ) -> Self:
         """The search again, on any number of ranks and with other gaps or limits."""
-        stage, search = snapshot.stage, cls(problem, options, schedule, start=snapshot.x)
+        stage, search = snapshot.stage, cls(problem, options, schedule, snapshot.x, snapshot.frame)
         search.id, search.history = stage.search_id, snapshot.history
         heirs = np.arange(len(snapshot.rank_nodes)) % schedule.ranks
         np.add.at(search.rank_nodes, heirs, snapshot.rank_nodes)
@@ -79,8 +100,16 @@ class Search:
         return search
 
     @property
+    def frame(self) -> Frame:
+        return self._evaluator.objective.frame
+
+    @property
+    def gap_rule(self) -> str:
+        return self._evaluator.tolerance.rule
+
+    @property
     def value(self) -> float:
-        """That of the best point."""
+        """That of the best point; infinite while there is none."""
         return math.inf if self._subtree.incumbent is None else self._subtree.incumbent.value
 
     @property
@@ -114,7 +143,7 @@ class Search:
 
     def offer(self, x: Floats) -> None:
         """A point that the answer will be no worse than."""
-        self._subtree.consider(self._evaluator.objective.incumbent(x))
+        self._subtree.consider(self._evaluator.nodes.incumbent(x))
 
     def interrupt(self) -> None:
         self._interrupted = True
@@ -145,26 +174,19 @@ class Search:
         self.history.append(self.progress())
 
     def progress(self) -> Progress:
-        sign, subtree = self._evaluator.objective.sign, self._subtree
-        bound = self._evaluator.tolerance.lifted(subtree.tree.bound)
+        evaluator, subtree, value = self._evaluator, self._subtree, self.value
         return Progress(
             seconds=self.clock.seconds,
             nodes=subtree.nodes,
             splits=subtree.splits,
             open_nodes=len(subtree.frontier) + self.nodes_in_flight,
-            objective=sign * self.value + 0.0,
-            bound=sign * min(bound, self.value) + 0.0,
+            objective=None if math.isinf(value) else evaluator.objective.in_users_terms(value),
+            bound=evaluator.tolerance.stated_bound(subtree.tree.bound, value),
         )
 
     def result(self, environment: Environment) -> ResultData:
-        proof = self._subtree.tree.proof(self.problem.n) if self.options.proof else None
-        last = self.progress()
-        status, gap, warnings = self._status(), abs(last.objective - last.bound), []
-        if status == "optimal" and gap > self._evaluator.tolerance.allowed_gap(last.objective):
-            warnings.append(
-                "the requested gap is below what double precision can prove for these data; "
-                f"the absolute gap proved is {gap:.3g}"
-            )
+        problem, x, last, status = self.problem, self._x, self.progress(), self._status()
+        proof = proof_of(self._subtree.tree, problem, self.frame) if self.options.proof else None
         return ResultData(
             status=status,
             objective=last.objective,
@@ -180,7 +202,11 @@ class Search:
             rank_busy_seconds=self.rank_busy_seconds,
             environment=environment,
             proof=proof,
-            warnings=tuple(warnings),
+            warnings=(_shortfall(last),) * (status == "precision_limit"),
+            violation=None
+            if x is None
+            else largest_violation(*stacked_rows(problem), len(problem.b_ub), x),
+            gap_rule=self.gap_rule,
             search_id=self.id,
         )
 
@@ -194,6 +220,7 @@ class Search:
                 self.id, self.options, status, subtree.nodes, subtree.splits, seconds, limits
             ),
             problem=self.problem,
+            frame=self.frame,
             x=self._x,
             tree=subtree.tree.nodes,
             waiting=[WaitingNode(n.path, n.bound, n.warm, n.branchings) for n in waiting],
@@ -203,9 +230,8 @@ class Search:
         )
 
     @property
-    def _x(self) -> Floats:
-        assert self._subtree.incumbent is not None
-        return self._subtree.incumbent.x
+    def _x(self) -> Floats | None:
+        return None if self._subtree.incumbent is None else self._subtree.incumbent.x
 
     @property
     def _nodes_left(self) -> float:
@@ -214,10 +240,22 @@ class Search:
 
     def _status(self) -> str:
         if not self._subtree.frontier and not self.nodes_in_flight:
-            return "optimal"
+            best, bound = self._subtree.incumbent, self._subtree.tree.bound
+            if best is None:
+                return "infeasible" if math.isinf(bound) else "precision_limit"
+            return "optimal" if self._evaluator.tolerance.is_met(best, bound) else "precision_limit"
         if self._interrupted:
             return "interrupted"
         return "node_limit" if self._nodes_left <= 0 else "time_limit"
+
+
+def _shortfall(last: Progress) -> str:
+    if last.objective is None:
+        return "double precision can neither find a feasible point nor prove that there is none"
+    return (
+        "the requested gap is below what double precision can prove for these data; "
+        f"the absolute gap proved is {abs(last.objective - last.bound):.3g}"
+    )
 
 
 class _OwnWork:

@@ -17,6 +17,8 @@ from hpcqp.search.monitor import Poll
 from hpcqp.search.objective import Incumbent
 from hpcqp.search.tree import NodePath, Tree
 
+_INHERITED = ("diagonal", "cuts", "multipliers", "products", "product_weights")
+
 
 class Schedule(Protocol):
     """How ranks share the trees."""
@@ -76,10 +78,10 @@ class Subtree:
     ) -> None:
         self._evaluator, self._schedule, self._inherited = evaluator, schedule, inherited
         self.tree, self.frontier = Tree(top.path), Frontier()
-        self.frontier.push(top)
         self.in_flight: dict[NodePath, Loan] = {}  # here or on other ranks
         self.incumbent: Incumbent | None = None
         self.cutoff = math.inf
+        self._reopen(top)
         self.nodes = self.splits = 0
         self.ran_out_of_time = False  # a node was cut short, so that the run could end in time
 
@@ -135,11 +137,7 @@ class Subtree:
         node, certificate = loan.node, loan.inherited
         warm: WarmStart | None = None
         if node.warm is not None and certificate is not None:
-            warm = node.warm | {
-                "certified_diagonal": certificate.diagonal,
-                "certified_cuts": certificate.cuts,
-                "certified_multipliers": certificate.multipliers,
-            }
+            warm = node.warm | {f"certified_{key}": getattr(certificate, key) for key in _INHERITED}
         return Task(node.path, node.box, warm, (self._schedule.ways - 1).bit_length())
 
     def _record(self, node: OpenNode, outcome: Outcome) -> None:

@@ -4,9 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
 
@@ -79,32 +76,14 @@ class Tree:
     def _ancestors(self, path: NodePath) -> Iterator[NodePath]:
         return (path[:length] for length in range(len(path) - 1, len(self.top) - 1, -1))
 
-    def proof(self, n: int) -> Proof:
+    def in_preorder(self) -> Iterator[Branching | Certificate]:
         """The top of the tree, down to the first certificate on each path."""
-        branchings: list[Branching] = []
-        leaves: list[Certificate] = []
         stack = [self.top]
         while stack:
             entry = self.nodes[path := stack.pop()]
             if entry.certificate is not None:
-                branchings.append(Branching(Rule.LEAF))
-                leaves.append(entry.certificate)
+                yield entry.certificate
             else:
                 assert entry.branching is not None, "a region has no certificate"
-                branchings.append(entry.branching)
+                yield entry.branching
                 stack.extend(reversed(self.children(path)))
-
-        counts = np.array([len(leaf.cuts) for leaf in leaves], np.int32)
-        cuts = np.zeros((counts.sum(), max(leaf.cuts.shape[1] for leaf in leaves)), np.int16)
-        for leaf, end in zip(leaves, counts.cumsum(), strict=True):
-            cuts[end - len(leaf.cuts) : end, : leaf.cuts.shape[1]] = leaf.cuts
-        directions = [step.direction for step in branchings if step.direction is not None]
-        return Proof(
-            rules=np.array([step.rule for step in branchings], np.int8),
-            variables=np.array([step.variable for step in branchings], np.int32),
-            directions=np.vstack([np.zeros((0, n)), *directions]),
-            diagonals=np.concatenate([leaf.diagonal for leaf in leaves]),
-            cut_counts=counts,
-            cuts=cuts,
-            multipliers=np.concatenate([leaf.multipliers for leaf in leaves]),
-        )

@@ -16,7 +16,7 @@ from hpcqp.relaxations.convex import active_set_descent
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import TICK, Box, Branching
 from hpcqp.search.objective import Objective
-from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 _LEAST_GAIN = 4  # by which some variable must shrink, to be worth a node
 _SCALE_GAP = 16  # between the curvatures of a block and of the other variables
@@ -26,7 +26,7 @@ _MOST_GAPS = 4
 def zoom(
     objective: Objective, box: Box, sub: Subproblem, must_stop: Callable[[], bool]
 ) -> Branching | None:
-    for rows in _blocks(sub):
+    for rows in _blocks(sub, objective.domain.free[sub.variables]):
         block = sub.variables[rows - 1]
         weights = _curvatures(objective.Q[np.ix_(block, block)])
         if weights is None:
@@ -48,10 +48,10 @@ def zoom(
     return None
 
 
-def _blocks(sub: Subproblem) -> Iterator[Integers]:
+def _blocks(sub: Subproblem, is_free: Flags) -> Iterator[Integers]:
     """Sets of convex rows to try: all, those above a gap in scale, and the dominant ones."""
     curvatures = sub.matrix.diagonal()
-    rows = np.flatnonzero(~sub.concave & (curvatures > 1e-150))
+    rows = np.flatnonzero(np.append(False, is_free) & ~sub.concave & (curvatures > 1e-150))
     if not len(rows):
         return
     rows = rows[np.argsort(-curvatures[rows], kind="stable")]

@@ -8,9 +8,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from hpcqp.model.proof_record import ROWS_OF_DIRECTIONS, Rule
+from hpcqp.model.proof_record import NARROWINGS, ROWS_OF_DIRECTIONS, Combination, Rule
 from hpcqp.relaxations.interface import Certificate, WarmStart
 from hpcqp.search.box import Branching
+from hpcqp.search.frame import Frame
 from hpcqp.search.snapshot import WARM_START_VERSION, Limits, Snapshot, Stage, WaitingNode
 from hpcqp.search.tree import ROOT, NodePath, TreeNode, child_paths
 from hpcqp.store.files import create, opened
@@ -20,19 +21,28 @@ from hpcqp.store.results import get_history, get_options, put_array, put_history
 
 _STAGE_SCALARS = {"search_id": str, "status": str, "nodes": int, "splits": int, "seconds": float}
 _CERTIFICATE_NUMBERS = ("bound", "allowance")
-_CERTIFICATE_ARRAYS = ("diagonal", "cuts", "multipliers")
+_CERTIFICATE_ARRAYS = (
+    "diagonal",
+    "cuts",
+    "multipliers",
+    "products",
+    "product_weights",
+    "equalities",
+)
 
 
 def write_checkpoint(path: Path, snapshot: Snapshot) -> None:
     with create(path, "checkpoint") as file:
         file.attrs.update({key: getattr(snapshot.stage, key) for key in _STAGE_SCALARS})
         file.attrs.update({key: float(end) for key, end in snapshot.stage.limits._asdict().items()})
-        file["x"] = snapshot.x
+        if snapshot.x is not None:
+            file["x"] = snapshot.x
+        _put_frame(file.create_group("frame"), snapshot.frame)
         file["ranks/nodes"] = snapshot.rank_nodes
         file["ranks/busy_seconds"] = snapshot.rank_busy_seconds
         put_problem(file, snapshot.problem)
         put_options(file, snapshot.stage.options)
-        put_history(file, snapshot.history)
+        put_history(file, snapshot.history, snapshot.problem.sense)
         numbers = {path: number for number, path in enumerate(snapshot.tree)}
         _put_tree(file.create_group("tree"), snapshot.tree, numbers)
         _put_waiting(file.create_group("open"), snapshot.waiting, numbers)
@@ -40,11 +50,14 @@ def write_checkpoint(path: Path, snapshot: Snapshot) -> None:
 
 def read_checkpoint(path: Path) -> Snapshot:
     with opened(path, "checkpoint") as file:
-        tree = _get_tree(file["tree"])
+        tree, problem = _get_tree(file["tree"]), get_problem(file)
         return Snapshot(
             stage=_get_stage(file),
-            problem=get_problem(file),
-            x=file["x"][()],
+            problem=problem,
+            frame=_get_frame(file["frame"])
+            if "frame" in file
+            else Frame(problem.lower, problem.upper),
+            x=file["x"][()] if "x" in file else None,
             tree=tree,
             waiting=_get_waiting(file["open"], list(tree)),
             history=list(get_history(file)),
@@ -66,6 +79,33 @@ def _get_stage(file: h5py.File) -> Stage:
     )
 
 
+def _put_frame(group: h5py.Group, frame: Frame) -> None:
+    group.attrs["offset"] = frame.offset
+    put_array(group, "bounds", [frame.lower, frame.upper])
+    _put_combinations(group, [frame.refutation, *frame.derivations])
+
+
+def _get_frame(group: h5py.Group) -> Frame:
+    (lower, upper), (refutation, *derivations) = group["bounds"][()], _get_combinations(group)
+    return Frame(
+        lower, upper, tuple(filter(None, derivations)), refutation, float(group.attrs["offset"])
+    )
+
+
+def _put_combinations(group: h5py.Group, combinations: Sequence[Combination | None]) -> None:
+    listed = [each or Combination(np.zeros(0, np.int64), np.zeros(0)) for each in combinations]
+    put_ragged(group, "combination_rows", [each.rows for each in listed])
+    put_ragged(group, "combination_weights", [each.weights for each in listed])
+
+
+def _get_combinations(group: h5py.Group) -> list[Combination | None]:
+    parts = get_ragged(group["combination_rows"]), get_ragged(group["combination_weights"])
+    return [
+        Combination(rows, weights) if len(rows) else None
+        for rows, weights in zip(*parts, strict=True)
+    ]
+
+
 def _put_tree(
     group: h5py.Group, nodes: dict[NodePath, TreeNode], numbers: dict[NodePath, int]
 ) -> None:
@@ -80,6 +120,8 @@ def _put_tree(
         put_array(certificates, key, [getattr(each, key) for each in held.values()])
     for key in _CERTIFICATE_ARRAYS:
         put_ragged(certificates, key, [getattr(each, key) for each in held.values()])
+    put_array(certificates, "rule", np.array([each.rule for each in held.values()], np.int8))
+    _put_combinations(certificates, [each.refutation for each in held.values()])
 
 
 def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
@@ -93,7 +135,12 @@ def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
         paths.append(child_paths(paths[parent], tree[parent].child_count)[-1] if paths else ROOT)
     certificates = group["certificates"]
     parts = {key: certificates[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
-    parts |= {key: get_ragged(certificates[key]) for key in _CERTIFICATE_ARRAYS}
+    parts |= {
+        key: get_ragged(certificates[key]) for key in _CERTIFICATE_ARRAYS if key in certificates
+    }
+    if "rule" in certificates:  # from version 2
+        parts["rule"] = list(map(Rule, certificates["rule"][()].tolist()))
+        parts["refutation"] = _get_combinations(certificates)
     for i, node in enumerate(certificates["node"][()].tolist()):
         tree[node].certificate = Certificate(**{key: part[i] for key, part in parts.items()})
     return dict(zip(paths, tree, strict=True))
@@ -130,16 +177,22 @@ def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
     put_array(group, "variable", np.array([each.variable for each in branchings], np.int32))
     directions = [each.direction for each in branchings if each.direction is not None]
     put_array(group, "directions", np.vstack(directions) if directions else [])
+    narrowings = [each for each in branchings if each.rule in NARROWINGS]
+    put_array(group, "lengths", [each.length for each in narrowings])
+    _put_combinations(group, [each.combination for each in narrowings])
 
 
 def _get_branchings(group: h5py.Group) -> list[Branching]:
     directions = iter(group["directions"][()])
     rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
-    branchings = []
+    branchings, narrowings = [], iter(list[tuple[float, Combination | None]]())
+    if "lengths" in group:  # from version 2
+        narrowings = iter(zip(group["lengths"][()].tolist(), _get_combinations(group), strict=True))
     for rule, variable in zip(map(Rule, rules), variables, strict=True):
         rows = list(islice(directions, ROWS_OF_DIRECTIONS.get(rule, 0)))
         direction = None if not rows else rows[0] if len(rows) == 1 else np.array(rows)
-        branchings.append(Branching(rule, variable, direction))
+        length, combination = next(narrowings) if rule in NARROWINGS else (0.0, None)
+        branchings.append(Branching(rule, variable, direction, length, combination))
     return branchings
 
 

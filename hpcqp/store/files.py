@@ -16,7 +16,7 @@ from hpcqp.support.atomic import replacing
 from hpcqp.support.errors import InputError
 
 # The newest version of each kind of file. Readers must keep opening all earlier ones.
-FORMAT_VERSIONS = {"instance": 1, "result": 1, "checkpoint": 1, "interval": 1}
+FORMAT_VERSIONS = {"instance": 2, "result": 2, "checkpoint": 2, "interval": 1}
 _SEALED_KINDS = ("result", "checkpoint")  # those that a resumed run relies on
 _PREFIX = "hpcqp-"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)
@@ -45,7 +45,7 @@ class _UnfailingFile(io.FileIO):
 
 
 @contextmanager
-def create(path: Path, kind: str) -> Iterator[h5py.File]:
+def create(path: Path, kind: str, version: int | None = None) -> Iterator[h5py.File]:
     """A new file that appears at `path` once the block has ended without an error."""
     with replacing(path) as temporary:
         with _UnfailingFile(temporary, "r+") as stream:
@@ -53,7 +53,7 @@ def create(path: Path, kind: str) -> Iterator[h5py.File]:
                 # The 1.8 layout has checksums on its metadata, so damage is found, not followed.
                 with h5py.File(stream, "w", libver=("v108", "v108")) as file:
                     file.attrs["format"] = _PREFIX + kind
-                    file.attrs["format_version"] = FORMAT_VERSIONS[kind]
+                    file.attrs["format_version"] = version or FORMAT_VERSIONS[kind]
                     yield file
             finally:
                 if stream.failure:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.store.files import file_stem, unique_path
 from hpcqp.support.atomic import check_writable, remove_abandoned
 
@@ -29,7 +29,7 @@ class RunFile(NamedTuple):
     def has_data_of(self, problem_hash: str) -> bool:
         return self.hash_start == problem_hash[:_HASH_DIGITS]
 
-    def has_name_of(self, problem: BoxQP) -> bool:
+    def has_name_of(self, problem: QP) -> bool:
         return self.stem == file_stem(problem.name)
 
 
@@ -52,11 +52,11 @@ class OutputFolder:
         for place in places:
             check_writable(place)
 
-    def new_result_path(self, problem: BoxQP) -> Path:
+    def new_result_path(self, problem: QP) -> Path:
         path = unique_path(self.path, problem.name)
         return path.with_stem(f"{path.stem}-{self.tag}") if self.tag else path
 
-    def new_checkpoint_path(self, problem: BoxQP) -> Path:
+    def new_checkpoint_path(self, problem: QP) -> Path:
         stem = self.new_result_path(problem).stem
         return self.checkpoint_folder / f"{stem}.{problem.hash[:_HASH_DIGITS]}.h5"
 

@@ -1,7 +1,8 @@
 """Result files. The `put_` and `get_` pairs each handle one group."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import MISSING, Field, asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,12 @@ from hpcqp.support.paths import FilePath, as_path
 
 _SCALARS = {
     "status": str,
-    "objective": float,
     "bound": float,
     "nodes": int,
     "splits": int,
     "seconds": float,
 }
+REPEATED_LABELS = ("instance", "sense", "gap", "ranks")  # for readers of the attributes
 _COMPRESS_FROM_BYTES = 4096  # below this a chunk index is larger than the saving
 
 
@@ -41,27 +42,34 @@ class Result(ResultData):
 
 def write_result(path: Path, result: ResultData) -> None:
     with create(path, "result") as file:
-        derived = ("instance", "sense", "gap", "ranks")
-        file.attrs.update({key: getattr(result, key) for key in (*_SCALARS, *derived)})
+        keys = (*_SCALARS, *REPEATED_LABELS, "objective", "violation", "gap_rule")
+        values = {key: getattr(result, key) for key in keys}
+        file.attrs.update({key: value for key, value in values.items() if value is not None})
         file.attrs["warnings"] = "\n".join(result.warnings)
         file.attrs["search_id"] = result.search_id
-        file["x"] = result.x
+        if result.x is not None:
+            file["x"] = result.x
         file["ranks/nodes"] = result.rank_nodes
         file["ranks/busy_seconds"] = result.rank_busy_seconds
         put_problem(file, result.problem)
         put_options(file, result.options)
-        put_history(file, result.history)
+        put_history(file, result.history, result.sense)
         put_environment(file, result.environment)
         if result.proof is not None:
             for part in fields(Proof):
-                put_array(file, f"proof/{part.name}", getattr(result.proof, part.name))
+                if (array := getattr(result.proof, part.name)).size or _is_required(part):
+                    put_array(file, f"proof/{part.name}", array)
 
 
 def read_result(path: Path) -> Result:
     with opened(path, "result") as file:
+        has_point = "x" in file or "objective" in file.attrs
         return Result(
             **get_scalars(file),
-            x=file["x"][()],
+            objective=float(file.attrs["objective"]) if has_point else None,
+            x=file["x"][()] if has_point else None,
+            violation=float(file.attrs.get("violation", 0)) if has_point else None,
+            gap_rule=str(file.attrs.get("gap_rule", "given")),
             problem=get_problem(file),
             options=get_options(file),
             history=get_history(file),
@@ -90,7 +98,13 @@ def get_scalars(file: h5py.File) -> dict[str, Any]:
 def get_proof(file: h5py.File) -> Proof | None:
     if "proof" not in file:
         return None
-    return Proof(**{part.name: file["proof"][part.name][()] for part in fields(Proof)})
+    group = file["proof"]
+    names = [part.name for part in fields(Proof) if _is_required(part) or part.name in group]
+    return Proof(**{name: group[name][()] for name in names})
+
+
+def _is_required(part: Field[Any]) -> bool:
+    return part.default_factory is MISSING
 
 
 def put_options(file: h5py.File, options: Options) -> None:
@@ -102,14 +116,23 @@ def get_options(file: h5py.File) -> Options:
     return Options(**file["options"].attrs)
 
 
-def put_history(file: h5py.File, history: Sequence[Progress]) -> None:
+def put_history(file: h5py.File, history: Sequence[Progress], sense: str = "min") -> None:
+    """Where no point was known, the objective is the worst infinity."""
+    worst = math.inf if sense == "min" else -math.inf
     for column, name in enumerate(Progress._fields):
-        put_array(file, f"history/{name}", [row[column] for row in history])
+        put_array(
+            file,
+            f"history/{name}",
+            [worst if row[column] is None else row[column] for row in history],
+        )
 
 
 def get_history(file: h5py.File) -> tuple[Progress, ...]:
     columns = [file["history"][name][()].tolist() for name in Progress._fields]
-    return tuple(Progress(*row) for row in zip(*columns, strict=True))
+    rows = (Progress(*row) for row in zip(*columns, strict=True))
+    return tuple(
+        row._replace(objective=None) if math.isinf(row.objective or 0) else row for row in rows
+    )
 
 
 def put_environment(file: h5py.File, environment: Environment) -> None:

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 from h5py import h5a, h5t
 
-from hpcqp.model.result import Progress, relative_gap
+from hpcqp.model.result import SOLVED_STATUSES, Progress, relative_gap
 from hpcqp.store.files import kind_of, opened
 from hpcqp.store.instances import get_variable_names
 from hpcqp.support.arrays import Floats
@@ -40,7 +40,7 @@ class RunSummary:
     n: int
     sense: str
     status: str
-    objective: float
+    objective: float  # the worst infinity if there is no point
     bound: float
     nodes: int
     splits: int
@@ -54,7 +54,9 @@ class RunSummary:
     created: str
     version: str
     warnings: tuple[str, ...]
-    x: Floats = field(repr=False)
+    violation: float | None
+    gap_rule: str
+    x: Floats | None = field(repr=False)
     variable_names: tuple[str, ...] | None = field(repr=False)
 
     @property
@@ -65,7 +67,7 @@ class RunSummary:
 
     @property
     def solved(self) -> bool:
-        return self.status == "optimal"
+        return self.status in SOLVED_STATUSES
 
     @property
     def oversubscribed(self) -> bool:
@@ -104,15 +106,20 @@ def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
             return default
         return _scalar(h5a.open(file.id, key, obj_name=place))
 
+    sense, status, has_point = str(read("sense", "problem")), str(read("status")), "x" in file
+    warnings = tuple(read("warnings", default="").splitlines())
+    if kind == "result" and status == "optimal" and warnings:  # as version 1 said it
+        status = "precision_limit"
+    worst = math.inf if sense == "min" else -math.inf
     run = RunSummary(
         result_file=str(path),
         kind=kind,
         instance=str(read("name", "problem")),
         problem_hash=str(read("hash", "problem")),
         n=index(read("n", "problem")),
-        sense=str(read("sense", "problem")),
-        status=str(read("status")),
-        objective=float(read("objective")),
+        sense=sense,
+        status=status,
+        objective=float(read("objective", default=None if has_point else worst)),
         bound=float(read("bound")),
         nodes=index(read("nodes")),
         splits=index(read("splits")),
@@ -125,8 +132,10 @@ def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
         job_id=str(read("job_id", "environment")),
         created=str(read("created", "environment")),
         version=str(read("hpcqp", "environment/versions")),
-        warnings=tuple(read("warnings", default="").splitlines()),
-        x=np.asarray(file["x"][()], dtype=float),
+        warnings=warnings,
+        violation=float(read("violation", default=0.0)) if has_point else None,
+        gap_rule=str(read("gap_rule", default="given")),
+        x=np.asarray(file["x"][()], dtype=float) if has_point else None,
         variable_names=get_variable_names(file),
     )
     _check_values(run)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from hpcqp.model.result import FINAL_STATUSES
 from hpcqp.store.files import opened
 from hpcqp.store.seal import is_intact
 from hpcqp.support.errors import InputError
@@ -48,7 +49,7 @@ class Finished(NamedTuple):
 
 
 def finished_result(sweep: Path, run: Run, *, thorough: bool = False) -> Finished | None:
-    """A result of the run's problem that is optimal or has used up the run's limit.
+    """A result of the run's problem whose search has ended or has used up the run's limit.
 
     `thorough` checks every byte of the file, as is due before a run is skipped for it.
     """
@@ -76,4 +77,6 @@ def _final_status(path: Path, run: Run) -> str | None:
             wanted = getattr(run, status)
             used_up = wanted is not None and file["options"].attrs[status] >= wanted
             return status if used_up else None
-        return status if status == "optimal" else None
+        asks_for_gap = any("-gap=" in flag for flag in run.method)
+        is_too_loose = file["options"].attrs.get("gaps_given", False) and not asks_for_gap
+        return status if status in FINAL_STATUSES and not is_too_loose else None

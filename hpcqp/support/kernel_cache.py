@@ -36,7 +36,12 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any], flags: str, context: Any) -> None:
         self._function, self._flags, self._context = function, flags, context
-        self._source = Path(function.__code__.co_filename).read_bytes()  # as it was imported
+        # As they were imported: its own file, and those of the kernels that it can call.
+        others = [
+            each.py_func for each in function.__globals__.values() if hasattr(each, "py_func")
+        ]
+        files = {each.__code__.co_filename for each in (function, *others)}
+        self._source = b"".join(Path(file).read_bytes() for file in sorted(files))
 
     def folder_with(self, signature: Any) -> Path | None:
         return self._read(signature)[0]

@@ -1,7 +1,6 @@
 """Compiling the numba kernels: all at once and before any clock starts.
 
-The cache notices changes to a kernel's own file only, so a kernel calls no kernel of another
-file.
+The cache notices changes to a kernel's own file, and to those from which it imports kernels by name.
 """
 
 from collections.abc import Callable, Iterator

@@ -20,3 +20,11 @@ def rounded_towards(value: float, digits: int, *, upwards: bool) -> str:
 def outward(bound: float, sense: str, digits: int) -> str:
     """Rounded away from the optimum, so that what is printed is still a bound."""
     return rounded_towards(bound, digits, upwards=sense == "max")
+
+
+def objective_text(objective: float | None) -> str:
+    return "none" if objective is None else f"{objective:.10g}"
+
+
+def percent_text(gap: float | None) -> str:
+    return "-" if gap is None else f"{100 * gap:.3g}%" if gap < 9.99 else ">999%"

@@ -48,11 +48,11 @@ def run_trial(family: str, seed: int, **options: Any) -> tuple[Result, list[str]
         faults.append(f"wrong enclosure: {verdict} misses {float(optimum)}")
     elif not sign * exact_value(problem, result.x) <= sign * verdict.objective:
         faults.append(f"wrong enclosure: {verdict} is not rounded outward")
-    if result.status != "optimal" and result.options.node_limit == ENDLESS_NODES:
+    if result.status == "node_limit" and result.options.node_limit == ENDLESS_NODES:
         faults.append(f"endless search: gap {result.gap:.3g} after {result.nodes} nodes")
     gap = abs(result.objective - result.bound)
-    if verdict.warnings and gap > 1e-190 + PROVABLE_GAP * _size_of_terms(problem, result.objective):
-        faults.append(f"needless warning: {verdict.warnings[0]}")
+    if result.warnings and gap > 1e-190 + PROVABLE_GAP * _size_of_terms(problem, result.objective):
+        faults.append(f"needless warning: {result.warnings[0]}")
     return result, faults
 
 

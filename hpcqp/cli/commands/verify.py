@@ -1,6 +1,7 @@
 """`hpcqp verify`."""
 
 import json
+import math
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -42,6 +43,7 @@ def command(
     A RESULT is a file, or a folder that is searched at every depth. The exit status is 1 if a
     proof is rejected, and 2 if a file is no result.
     """
+    from hpcqp.model.result import json_number
     from hpcqp.runs.verifying import check_file
 
     problem = None
@@ -62,7 +64,12 @@ def command(
             continue
         all_valid &= verdict.valid
         if as_json:
-            click.echo(json.dumps({"result_file": str(file)} | asdict(verdict)))
+            click.echo(
+                json.dumps(
+                    {"result_file": str(file)}
+                    | {key: json_number(value) for key, value in asdict(verdict).items()}
+                )
+            )
         else:
             click.echo("\n  ".join(map(printable, _lines(file, verdict))))
         for warning in verdict.warnings:
@@ -74,15 +81,25 @@ def command(
 
 
 def _lines(file: Path, verdict: "Verdict") -> list[str]:
-    if verdict.bound is None or verdict.objective is None:
+    if verdict.bound is None:
         return [f"{file}: REJECTED: {verdict.cause}"]
-    low, high = sorted((verdict.bound, verdict.objective))
+    if verdict.objective is not None:
+        low, high = sorted((verdict.bound, verdict.objective))
+        proved = f"{low} <= {verdict.sense} <= {high}"
+    elif math.isinf(verdict.bound):
+        proved = "no point is feasible"
+    else:
+        relation = ">=" if verdict.sense == "min" else "<="
+        proved = f"{verdict.sense} {relation} {verdict.bound}; no feasible point is given"
     return [
         f"{file}: valid",
-        f"proved   {low} <= {verdict.sense} <= {high}",
+        f"proved   {proved}",
+        *[f"rows     x violates them by {verdict.violation}"] * bool(verdict.violation),
         f"status   {verdict.status}",
+        f"gap      asked for {verdict.rel_gap:g} relative or {verdict.abs_gap:g} absolute",
         f"problem  {verdict.instance}",
         f"sha256   {verdict.hash}",
+        "not checked: the history, the times, the counts of nodes and the environment",
     ]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.relaxations.thesis.products import pattern_of
 from hpcqp.support.errors import InputError
 
@@ -21,7 +21,7 @@ LIMITS = {
 }
 
 
-def refuse_oversized(problem: BoxQP, options: Options) -> None:
+def refuse_oversized(problem: QP, options: Options) -> None:
     """Raises InputError for a problem with more free variables than the options can bound."""
     variables = int((problem.lower < problem.upper).sum())
     limits, picos = LIMITS[options.sdp_solver], options.sdp_solver == "picos"

@@ -32,8 +32,22 @@ def _terms(cuts: Integers, size: int, like: Floats) -> tuple[Integers, Floats]:
     return places, signs
 
 
+@kernel()
+def cut_families(
+    cuts: Integers, mu: Floats, new_mu: Floats, penalties: Floats, cost: Floats
+) -> Any:
+    """What `apply_cuts` needs for each size of cut. `cuts` are sorted by size."""
+    five = seven = 0
+    for t in range(len(cuts)):
+        five, seven = five + (cuts[t, 3] == 0), seven + (cuts[t, 5] == 0)
+    return [
+        (_terms(cuts[a:b], size, cost), mu[a:b], new_mu[a:b], penalties[size // 2 - 1])
+        for size, a, b in ((3, 0, five), (5, five, seven), (7, seven, len(cuts)))
+    ]
+
+
 @kernel(inline=True)
-def _apply_cuts(size: int, family: Any, Y: Floats, G: Floats) -> tuple[float, float]:
+def apply_cuts(size: int, family: Any, Y: Floats, G: Floats) -> tuple[float, float]:
     """Update one size of cut's multipliers from Y, and subtract the cuts from G's upper triangle.
 
     Returns their share of the dual's value, and the penalty term.
@@ -81,9 +95,9 @@ def _lagrangian(
     flat_Y, flat_G, flat_cost = Y.reshape(-1), G.reshape(-1), cost.reshape(-1)
     for at in range(len(flat_G)):
         flat_G[at] = flat_cost[at]
-    three = _apply_cuts(3, families[0], flat_Y, flat_G)
-    five = _apply_cuts(5, families[1], flat_Y, flat_G)
-    seven = _apply_cuts(7, families[2], flat_Y, flat_G)
+    three = apply_cuts(3, families[0], flat_Y, flat_G)
+    five = apply_cuts(5, families[1], flat_Y, flat_G)
+    seven = apply_cuts(7, families[2], flat_Y, flat_G)
     for i in range(m):
         for j in range(i):
             G[i, j] = G[j, i]
@@ -102,7 +116,7 @@ def _lagrangian(
 
 
 @kernel(inline=True)
-def _dot(a: Floats, b: Floats) -> float:
+def dot(a: Floats, b: Floats) -> float:
     total = real(0)
     for at in range(len(a)):
         total += a[at] * b[at]
@@ -110,7 +124,7 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 @kernel(inline=True)
-def _add_then_dot(d: Floats, factor: float, addend: Floats, other: Floats) -> float:
+def add_then_dot(d: Floats, factor: float, addend: Floats, other: Floats) -> float:
     """d += factor addend, and then d'other, in one pass over memory."""
     total, multiple = real(0), real(factor)
     for at in range(len(d)):
@@ -132,7 +146,7 @@ def _inverse_curvatures(
             for a in range(3 + 2 * family):
                 stiffness[abs(cuts[t, a])] += 2 * (family + 1) * penalties[family] / m
     for i in range(m):
-        own = np.sqrt(_dot(cost[i], cost[i])) + 0.1
+        own = np.sqrt(dot(cost[i], cost[i])) + 0.1
         for k in range(len(spreads)):
             H[i, k] = 1 / (own + stiffness[i + 1] * spreads[k])
     return H
@@ -148,11 +162,11 @@ def _quasi_newton_direction(
     d, oldest, scale = direction.reshape(-1), max(stored - memory, 0), state[1] or _FIRST_SCALE
     for at in range(len(d)):
         d[at] = -g[at]
-    product = _dot(d, moves[(stored - 1) % memory]) if stored else 0.0
+    product = dot(d, moves[(stored - 1) % memory]) if stored else 0.0
     for age in range(stored - 1, oldest - 1, -1):
         slot = age % memory
         shares[slot] = weights[slot] * product
-        product = _add_then_dot(
+        product = add_then_dot(
             d, -shares[slot], changes[slot], moves[max(age - 1, oldest) % memory]
         )
     for i in range(len(U)):  # the preconditioner, within the plane that touches each row's sphere
@@ -163,11 +177,11 @@ def _quasi_newton_direction(
         along /= norm
         for k in range(U.shape[1]):
             direction[i, k] = real(scale) * H[i, k] * (direction[i, k] - along * U[i, k])
-    product = _dot(d, changes[oldest % memory] if stored else g)
+    product = dot(d, changes[oldest % memory] if stored else g)
     for age in range(oldest, stored):
         slot = age % memory
         following = changes[(age + 1) % memory] if age + 1 < stored else g
-        product = _add_then_dot(d, shares[slot] - weights[slot] * product, moves[slot], following)
+        product = add_then_dot(d, shares[slot] - weights[slot] * product, moves[slot], following)
     return product
 
 
@@ -209,13 +223,8 @@ def descend(
     `cuts` are sorted by size. `pairs` holds the last moves and changes of gradient, and `state`
     how many steps were stored, the scale of a step, and two numbers for each pair.
     """
-    (m, width), new_mu, five, seven = U.shape, np.empty_like(mu), 0, 0
-    for t in range(len(cuts)):
-        five, seven = five + (cuts[t, 3] == 0), seven + (cuts[t, 5] == 0)
-    families = [
-        (_terms(cuts[a:b], size, cost), mu[a:b], new_mu[a:b], penalties[size // 2 - 1])
-        for size, a, b in ((3, 0, five), (5, five, seven), (7, seven, len(cuts)))
-    ]
+    (m, width), new_mu = U.shape, np.empty_like(mu)
+    families = cut_families(cuts, mu, new_mu, penalties, cost)
     Y, y = np.empty_like(cost), np.empty(m)
     work = (Y, y, np.empty_like(U), np.empty((width, m), U.dtype), np.empty_like(cost))
     gradient, direction = np.empty_like(U), np.empty_like(U)
@@ -225,7 +234,7 @@ def descend(
 
     value, penalty_term = _lagrangian(U, cost, families, work, gradient)
     H = _inverse_curvatures(cost, cuts, new_mu, penalties, spreads)
-    noise = 2 * np.finfo(U.dtype).eps * np.sqrt(_dot(y, y))
+    noise = 2 * np.finfo(U.dtype).eps * np.sqrt(dot(y, y))
     for _ in range(steps):
         slope, length = _quasi_newton_direction(U, H, g, pairs, state, direction), 1.0
         if not -np.inf < slope < 0:

@@ -32,15 +32,22 @@ def inherit(
         U += tuning.SHAKE * random.standard_normal(U.shape, np.float32)
         # After a failure or an interruption the certificate may be an ancestor's, on other rows.
         if len(warm["certified_diagonal"]) == len(warm["factor"]):
-            # A fixed variable is the constant row with a sign, so its cuts live on there.
-            renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
-            renamed[rows + 1] = np.arange(1, m + 1)
-            cuts, sizes = _rename_rows(np.ascontiguousarray(warm["certified_cuts"]), renamed)
-            order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
-            cuts, mu = cuts[order], warm["certified_multipliers"][order].astype(float)
-            mu = np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
+            cuts, mu = inherited_cuts(sub, warm, rows, scale)
     U[sub.concave, -1] = 0
     return U / np.linalg.norm(U, axis=1, keepdims=True), cuts, mu.astype(np.float32)
+
+
+def inherited_cuts(
+    sub: Subproblem, warm: WarmStart, rows: Integers, scale: float
+) -> tuple[Integers, Floats]:
+    """`rows` are the parent's that the child keeps."""
+    # A fixed variable is the constant row with a sign, so its cuts live on there.
+    renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
+    renamed[rows + 1] = np.arange(1, len(rows) + 1)
+    cuts, sizes = _rename_rows(np.ascontiguousarray(warm["certified_cuts"]), renamed)
+    order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
+    mu = warm["certified_multipliers"][order].astype(float)
+    return cuts[order], np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
 
 
 @kernel("(i2[:, ::1], i2[::1])")

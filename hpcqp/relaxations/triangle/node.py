@@ -146,10 +146,8 @@ class NodeSolver:
         x = now.Y[0]
         if not self.is_closed and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE:
             # The relaxation is exact. This is how single precision closes the tightest gaps.
-            v = np.where(sub.concave | (np.abs(x) > 0.99), np.copysign(1, x), x).astype(float)
-            v, _ = active_set_descent(sub.matrix, v, self._monitor.must_stop)
-            self._monitor.offer(v[None])
-            bound = max(bound, self._keep(certify_point(sub, v, self.cuts, mu)))
+            if (v := self._monitor.local_optimum(x)) is not None:
+                bound = max(bound, self._keep(certify_point(sub, v, self.cuts, mu)))
         return bound
 
     def _keep(self, certificate: Certificate | None) -> float:

@@ -3,10 +3,9 @@
 import csv
 import io
 import json
-import math
 from typing import Any
 
-from hpcqp.model.result import json_object
+from hpcqp.model.result import json_number, json_object
 from hpcqp.report.table import Record, Table
 from hpcqp.support.text import printable
 
@@ -43,9 +42,8 @@ def _object(table: Table, record: Record) -> Record:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity, and strict readers refuse Python's spelling of it."""
     if isinstance(value, dict):
         return {key: _finite(part) for key, part in value.items()}
     if isinstance(value, list):
         return [_finite(part) for part in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json_number(value)

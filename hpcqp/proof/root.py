@@ -1,0 +1,54 @@
+"""The root box. Where it is narrower than the problem's bounds, rows must imply that."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from hpcqp.model.problem import QP
+from hpcqp.model.proof_record import Proof
+from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.proof.rejection import finite_numbers, require
+from hpcqp.proof.rows import Inequality, next_combination
+from hpcqp.support.arrays import Floats
+
+
+def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> Floats:
+    """Lower and upper bounds that every feasible x keeps to. Only the problem's are infinite.
+
+    Suppose that x is furthest outside the box at a derived end, by t > 0. That end's combination
+    leans on the other derived ends with less weight than its own, so it gives t < t.
+    """
+    own = np.array([problem.lower, problem.upper])
+    ends = finite_numbers("root", proof.root, 2).astype(float)
+    if not ends.size:
+        return own
+    require(ends.shape == own.shape, "root needs a lower and an upper bound for each variable")
+    ordered = (own[0] <= ends[0]) & (ends[0] <= ends[1]) & (ends[1] <= own[1])
+    require(ordered.all(), "root is not a box inside the problem's bounds")
+    require(np.abs(ends).max() <= LARGEST_MAGNITUDE, "root is too large")
+    derived = ends != own
+    require(not derived[:, problem.binary].any(), "root narrows a binary variable")
+    for j, side in np.argwhere(derived.T).tolist():
+        combination = next_combination(combinations)
+        normal, cause = combination.normal, f"the derived bound of variable {j}"
+        weight = normal[j] if side else -normal[j]
+        others = [k for k in np.flatnonzero(normal).tolist() if k != j]
+        leaning = sum(abs(normal[k]) for k in others if derived[int(normal[k] < 0), k])
+        require(leaning < weight, f"{cause} rests on other derived bounds")
+        least = normal[j] * Fraction(ends[side, j]) + _least(normal, ends, others)
+        require(least >= combination.side, f"{cause} does not follow from its rows")
+    return ends
+
+
+def require_empty(ends: Floats, combination: Inequality) -> None:
+    """For a box with infinite sides, which has no centre."""
+    normal = combination.normal
+    used = np.flatnonzero(normal).tolist()
+    is_bounded = all(np.isfinite(ends[int(normal[k] < 0), k]) for k in used)
+    is_empty = is_bounded and _least(normal, ends, used) > combination.side
+    require(is_empty, "node 0: the rows do not rule out the box")
+
+
+def _least(normal: np.ndarray, ends: Floats, variables: list[int]) -> Fraction:
+    return sum((normal[k] * Fraction(ends[int(normal[k] < 0), k]) for k in variables), Fraction(0))

@@ -1,0 +1,1 @@
+"""Bounds on a node with linear constraints: the low-rank method in their null space."""

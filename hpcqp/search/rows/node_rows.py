@@ -1,0 +1,87 @@
+"""The rows on one box, in the node's coordinates v = (1, w)."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.linalg import qr
+
+from hpcqp.relaxations.certificate import ROUNDOFF
+from hpcqp.relaxations.interface import Rows
+from hpcqp.search.box import Box
+from hpcqp.search.double_double import residuals
+from hpcqp.search.objective import Objective
+from hpcqp.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from hpcqp.search.rows.linear_programs import Polyhedron
+
+_DEPENDENT = 1e-7  # leaving a row out of a relaxation costs little, and keeping such a one much
+_LEAST_REACH = 1e3  # times its noise; a row that varies less on the box says nothing
+_SIZES = 1e-45, 1e45  # of the entries of a row that the checker will multiply out
+
+
+class NodeRows:
+    """b - Ax = Bv, for the rows that are not met throughout the box."""
+
+    def __init__(self, objective: Objective, box: Box) -> None:
+        domain, self.variables = objective.domain, np.flatnonzero(box.widths)
+        centre, half = objective.centre_of(box), objective.half_widths(box)
+        A, b = domain.A[domain.binding], domain.b[domain.binding]
+        B = np.column_stack([residuals(A, b, centre), -(A * half)[:, self.variables]])
+        # Decimal data are off by this much, and what they mean as feasible must not be cut off.
+        noise = 4 * ROUNDOFF * (np.abs(b) + np.abs(A) @ (np.abs(centre[0]) + half))
+        reach, is_equality = np.abs(B[:, 1:]).sum(axis=1), domain.is_equality[domain.binding]
+        binds = np.where(is_equality, np.abs(B[:, 0]), -B[:, 0]) + reach > 0
+        self.numbers, self.is_equality = domain.binding[binds], is_equality[binds]
+        self.B, self._noise, self._reach = B[binds], noise[binds], reach[binds]
+        self._table = np.column_stack([A, b])[binds]
+        self._is_telling = self._reach > _LEAST_REACH * self._noise
+
+    def combined(self, weights: Floats) -> tuple[Floats, Floats]:
+        """For each row of weights the sum of rows, and how far its values can be off."""
+        precision = (sum(self.B.shape) + 8) * ROUNDOFF
+        errors = self._noise + precision * (self._reach + np.abs(self.B[:, 0]))
+        return weights @ self.B, np.abs(weights) @ errors + 1e-300
+
+    def signed(self) -> tuple[np.ndarray, Floats, Floats, Floats]:
+        """Each row as inequalities: their places here, signs, coefficients and errors."""
+        places = np.append(np.arange(len(self.B)), np.flatnonzero(self.is_equality))
+        signs = np.where(np.arange(len(places)) < len(self.B), 1.0, -1.0)
+        precision = (self.B.shape[1] + 8) * ROUNDOFF
+        errors = self._noise + precision * (self._reach + np.abs(self.B[:, 0])) + 1e-300
+        return places, signs, self.B[places] * signs[:, None], errors[places]
+
+    def loosened(self) -> Floats:
+        """Inequalities that every feasible v meets, however their sums are rounded."""
+        _, _, B, errors = self.signed()
+        B[:, 0] += 8 * errors
+        return B
+
+    @cached_property
+    def polyhedron(self) -> "Polyhedron":
+        """In w. Its weights are for all the rows here."""
+        from hpcqp.search.rows.linear_programs import Polyhedron
+
+        B, ones = self.B * self._is_telling[:, None], np.ones(len(self.variables))
+        return Polyhedron(-B[:, 1:], B[:, 0], self.is_equality, -ones, ones)
+
+    @cached_property
+    def for_relaxation(self) -> Rows:
+        """Independent equalities, among them opposite inequalities, and distinct inequalities."""
+        sizes = np.abs(self.B)
+        fits = ((sizes == 0) | ((sizes > _SIZES[0]) & (sizes < _SIZES[1]))).all(axis=1)
+        usable = np.flatnonzero(self._is_telling & fits)
+        inequalities = {self._table[r].tobytes(): r for r in usable if not self.is_equality[r]}
+        paired = [
+            r for r in inequalities.values() if (0.0 - self._table[r]).tobytes() in inequalities
+        ]
+        equal = np.append(usable[self.is_equality[usable]], paired).astype(int)
+        unequal = np.setdiff1d(list(inequalities.values()), paired).astype(int)
+        if len(equal):
+            normals = self.B[equal, 1:] / self._reach[equal, None]
+            triangle, order = qr(
+                normals.T / np.linalg.norm(normals, axis=1), mode="r", pivoting=True
+            )
+            equal = np.sort(equal[order[: (np.abs(triangle.diagonal()) > _DEPENDENT).sum()]])
+        return Rows(self.B[equal], self.numbers[equal], self.B[unequal], self.numbers[unequal])
