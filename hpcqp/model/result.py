@@ -92,7 +92,7 @@ JSON_KEYS = (
 
 def json_object(run: Any) -> dict[str, Any]:
     """The object that `solve --json` prints, from anything with a result's attributes."""
-    values = {key: json_number(getattr(run, key)) for key in JSON_KEYS}
+    values = {key: json_number(getattr(run, key)) for key in JSON_KEYS if hasattr(run, key)}
     return values | {"x": None if run.x is None else run.x.tolist()}
 
 
