@@ -14,18 +14,22 @@ use_one_blas_thread()
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.proof.families import FAMILIES  # noqa: E402
+from tests.proof.row_families import ROW_FAMILIES  # noqa: E402
 from tests.proof.trials import run_trial  # noqa: E402
 
-COLUMNS = ("problems", "branched", "stopped", "warned", "nodes", "faults")
+COLUMNS = ("problems", "branched", "stopped", "limited", "infeasible", "nodes", "faults")
 
 
 @click.command(help=__doc__)
 @click.option("--count", type=click.IntRange(1), default=340, show_default=True)
 @click.option("--first-seed", type=click.IntRange(0), default=0, show_default=True)
-@click.option("--family", "families", type=click.Choice(list(FAMILIES)), multiple=True)
+@click.option("--family", "families", type=click.Choice([*FAMILIES, *ROW_FAMILIES]), multiple=True)
+@click.option("--rows", is_flag=True, help="The families with linear constraints.")
 @click.option("--relaxation", type=click.Choice(RELAXATIONS), default=RELAXATIONS[0])
-def main(count: int, first_seed: int, families: tuple[str, ...], relaxation: str) -> None:
-    families, start = families or tuple(FAMILIES), time.perf_counter()
+def main(
+    count: int, first_seed: int, families: tuple[str, ...], rows: bool, relaxation: str
+) -> None:
+    families, start = families or tuple(ROW_FAMILIES if rows else FAMILIES), time.perf_counter()
     tallies: dict[str, Counter[str]] = defaultdict(Counter)
     for trial in range(count):
         family, seed = families[trial % len(families)], first_seed + trial // len(families)
@@ -36,8 +40,9 @@ def main(count: int, first_seed: int, families: tuple[str, ...], relaxation: str
             faults = [f"crash: {error!r}"]
         else:
             tally["branched"] += result.splits > 0
-            tally["stopped"] += result.status != "optimal"
-            tally["warned"] += bool(result.warnings)
+            tally["stopped"] += result.status == "node_limit"
+            tally["limited"] += result.status == "precision_limit"
+            tally["infeasible"] += result.status == "infeasible"
             tally["nodes"] += result.nodes
         tally.update(problems=1, faults=len(faults))
         for fault in faults:

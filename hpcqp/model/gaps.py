@@ -8,7 +8,7 @@ from hpcqp.model.problem import QP, corrections_of, stacked_rows
 GAP_RULES = ("given", "exact", "default")
 EXACT_GAP = 1e-9  # relative, and absolute near 0
 _COARSEST_EXACT_AIM = 1e-4
-_WEAKEST_SHARE = 0.01
+_MIXED_GAP = 1e-6  # relative; with binary variables, a constant is likely to be a penalty's
 _TAPER, _FINEST_SHARE = 1e5, 1e-10
 
 
@@ -38,12 +38,12 @@ class Gaps:
         self._is_plain = options.gaps_given or options.textbook
         self._constant = problem.constant
 
-        # How much each variable can move the objective, wherever the box lies.
+        # How much the variables can move the objective, wherever the box lies.
         spans = problem.upper - problem.lower
         spans = np.where(np.isfinite(spans), spans, 1.0)
         centre = np.where(np.isfinite(problem.lower), problem.lower, 0.0) + spans / 2
         effects = spans * (np.abs(problem.Q @ centre + problem.c) + np.abs(problem.Q) @ spans / 2)
-        self._weakest = float(effects.min(initial=np.inf, where=effects > 0))
+        self._share = min(self._relative, _MIXED_GAP if problem.binary.any() else 1.0)
         self._least = self._absolute * min(float(effects.sum()) or 1.0, 1.0)
 
     def promise(self, objective: float) -> float:
@@ -61,9 +61,8 @@ class Gaps:
         if self.rule == "exact":
             ceiling = _COARSEST_EXACT_AIM
         else:
-            ceiling = min(_TAPER / max(size, 1.0), _WEAKEST_SHARE * self._weakest)
-            ceiling = max(ceiling, _FINEST_SHARE * size)
-        return max(self._least, min(self._relative * size, ceiling))
+            ceiling = max(_TAPER / max(size, 1.0), _FINEST_SHARE * size)
+        return max(self._least, min(self._share * size, ceiling))
 
 
 def is_as_tight(earlier: Options, now: Options) -> bool:

@@ -25,11 +25,13 @@ class Rule(IntEnum):
     EMPTY = 9  # no child: a combination of rows fails throughout the box
     RAISE_LOWER = 10  # a combination of rows fails low in the variable: one child, without that
     LOWER_UPPER = 11  # a combination of rows fails high in the variable: one child, without that
+    SHARE = 12  # one child, the same box: it has multipliers, as a leaf, for BORROW nodes below
+    BORROW = 13  # no child, and a child of ENDPOINTS: the nearest SHARE above bounds the box
 
 
 ROWS_OF_DIRECTIONS = {Rule.DIRECTION: 1, Rule.ZOOM: 4}
 NARROWINGS = (Rule.RAISE_LOWER, Rule.LOWER_UPPER)
-ENDS = (Rule.LEAF, Rule.ENUMERATE, Rule.EMPTY)
+ENDS = (Rule.LEAF, Rule.ENUMERATE, Rule.EMPTY, Rule.BORROW)
 
 
 class Combination(NamedTuple):
@@ -50,7 +52,7 @@ class Proof:
     rules: Integers  # a Rule for each tree node
     variables: Integers  # for each tree node: its variable, from 0, or -1 if the rule has none
     directions: Floats  # rows of n entries: one for each DIRECTION node, four for each ZOOM
-    diagonals: Floats  # for each LEAF: y_0, then y_i for each variable that is not fixed
+    diagonals: Floats  # for each LEAF and SHARE: y_0, then y_i for each variable that is not fixed
     cut_counts: Integers  # for each LEAF
     cuts: Integers  # a row a cut: signed positions in the leaf's (1, w), from 1; 0 pads
     multipliers: Floats  # for each cut

@@ -10,14 +10,15 @@ import numpy as np
 
 from hpcqp.model.problem import QP
 from hpcqp.model.proof_record import Proof, Rule
+from hpcqp.proof.borrowing import Lender
 from hpcqp.proof.box import Box
 from hpcqp.proof.enumeration import enumerated_bound
 from hpcqp.proof.exact import Objective
-from hpcqp.proof.leaf import Multipliers, leaf_bound
+from hpcqp.proof.leaf import Multipliers, factorised_leaf
 from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
 from hpcqp.proof.root import require_empty, root_ends
 from hpcqp.proof.rows import Rows, next_combination
-from hpcqp.proof.tree import leaf_boxes
+from hpcqp.proof.tree import Visit, leaf_boxes
 from hpcqp.support.arrays import Floats
 
 
@@ -38,12 +39,21 @@ def proved_bound(problem: QP, f: Objective, rows: Rows, proof: Proof) -> Proved:
 
     root, leaves = Box.root(f, rows, ends, problem.binary), _Leaves(proof, rows)
     bounds: list[tuple[Fraction, int]] = []
-    for leaf, (rule, box) in enumerate(leaf_boxes(root, proof, combinations)):
+    lenders: list[tuple[Box, Lender]] = []  # on the path to the last SHARE
+    for leaf, visit in enumerate(leaf_boxes(root, proof, combinations)):
+        rule, box = visit.rule, visit.box
         try:
             if rule == Rule.LEAF:
-                bounds.append((leaf_bound(box, leaves.next(box)), leaf))
+                bounds.append((factorised_leaf(box, leaves.next(box)).bound, leaf))
             elif rule == Rule.ENUMERATE and (bound := enumerated_bound(box)) is not None:
                 bounds.append((bound, leaf))
+            elif rule == Rule.SHARE:
+                lenders[visit.shares - 1 :] = [
+                    (box, Lender(factorised_leaf(box, leaves.next(box))))
+                ]
+            elif rule == Rule.BORROW:
+                require(visit.shares, "BORROW has no SHARE above it")
+                bounds.append((_borrowed(visit, *lenders[visit.shares - 1]), leaf))
         except Rejection as cause:
             raise Rejection(f"leaf {leaf}: {cause}") from None
     leaves.require_used_up()
@@ -53,6 +63,13 @@ def proved_bound(problem: QP, f: Objective, rows: Rows, proof: Proof) -> Proved:
         return Proved(None, 0, reach)
     least, leaf = min(bounds)
     return Proved(_on_lattice(root, least) - f.uncertainty(reach), leaf, reach)
+
+
+def _borrowed(visit: Visit, shared: Box, lender: Lender) -> Fraction:
+    i, side, half_width = visit.child or (0, 0, 1)
+    is_an_end = not half_width and visit.parent.half_widths[i] == shared.half_widths[i]
+    require(is_an_end, "BORROW is not at an end of a variable of its SHARE's box")
+    return lender.bound(1 + int(np.count_nonzero(shared.half_widths[:i])), side)
 
 
 class _Leaves:

@@ -1,6 +1,7 @@
 """A leaf's bound from its multipliers: the only rounded arithmetic that a proof rests on."""
 
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from hpcqp.proof.box import Box
 from hpcqp.proof.null_space import NullSpace
 from hpcqp.proof.rejection import require
-from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 ROUNDOFF = 2.0**-53
 # Covers the terms of second order in ROUNDOFF, and the rounding of the allowance itself.
@@ -26,9 +27,14 @@ class Multipliers(NamedTuple):
     equalities: Integers = np.zeros(0, np.int64)
 
 
+class Factorised(NamedTuple):
+    bound: Fraction  # f does not go below it at the feasible points of the box
+    R: Floats
+    space: NullSpace | None
+
+
 @np.errstate(all="ignore")  # an overflow is caught by its result
-def leaf_bound(box: Box, multipliers: Multipliers) -> Fraction:
-    """A number that f does not go below at the feasible points of the box."""
+def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
     y, cuts, mu, products, weights, equalities = multipliers
     free = np.flatnonzero(box.half_widths)
     m = len(free) + 1
@@ -39,7 +45,7 @@ def leaf_bound(box: Box, multipliers: Multipliers) -> Fraction:
     require(at_ends.all(), "a continuous variable in a row has a positive y")
     sizes = _cut_sizes(cuts, m)
     if m == 1:
-        return box.value
+        return Factorised(box.value, np.zeros((0, 1)), None)
 
     C = _objective_matrix(box, free)
     G, magnitude = C - _cut_matrix(cuts, mu, m), np.abs(C).sum() + mu @ sizes**2 / 2
@@ -66,7 +72,7 @@ def leaf_bound(box: Box, multipliers: Multipliers) -> Fraction:
     data_error = (m + len(mu) + len(weights) + 8) * ROUNDOFF * (magnitude + np.abs(y).sum())
     allowance = HEADROOM * (np.abs(D).sum() + product_error + data_error) + UNDERFLOW * box.gain
     require(abs(dual_value) + allowance < 1e300, "the multipliers overflow")
-    return box.value + Fraction(dual_value) - Fraction(allowance)
+    return Factorised(box.value + Fraction(dual_value) - Fraction(allowance), R, space)
 
 
 def _row_matrix(box: Box, free: Integers, rows: Integers) -> Floats:
@@ -79,23 +85,47 @@ def _row_matrix(box: Box, free: Integers, rows: Integers) -> Floats:
     return B
 
 
+def _are_factors(box: Box, numbers: Integers) -> Flags:
+    """Inequality r is factor r, and the count that it allows is factor r + the number of rows."""
+    rows = box.rows
+    return (numbers < rows.inequalities) | (
+        (numbers >= rows.count) & (numbers < rows.count + rows.inequalities)
+    )
+
+
+def _factor_matrix(box: Box, free: Integers, ascending: Integers) -> Floats:
+    own, counted = np.split(ascending, [np.searchsorted(ascending, box.rows.count)])
+    counts = [_count_row(box, free, r) for r in counted - box.rows.count]
+    return np.vstack([_row_matrix(box, free, own), *counts])
+
+
+def _count_row(box: Box, free: Integers, r: int) -> Floats:
+    """A row of binary variables has room for only so many of them at their costly ends."""
+    steps = box.rows.A[r, free] * box.half_widths[free]
+    used = steps != 0
+    require(box.freedom.discrete[free[used]].all(), f"row {r} is counted, but not all binary")
+    room = box.slacks[r] + sum(np.abs(steps))
+    most = sum(total <= room for total in accumulate(sorted(2 * np.abs(steps[used]))))
+    return np.append(2 * most - used.sum(), -np.sign(box.rows.floats[r, free]))
+
+
 def _product_matrix(
     box: Box, free: Integers, products: Integers, weights: Floats
 ) -> tuple[Floats, float]:
     """The weighted sum of the products of two factors, and a bound on the sizes of its terms."""
-    m, count = len(free) + 1, box.rows.inequalities
+    m = len(free) + 1
     require(products.shape[1] == 3, "a product is three numbers")
     require(
         ((weights >= 0) & (weights < 1 / _SMALLEST_ENTRY)).all(),
         "a product's weight is negative or huge",
     )
     first, second, position = products.T
-    are_rows = (first >= 0) & (first < count) & (second >= -1) & (second < count)
+    are_rows = (first >= 0) & (second >= -1) & _are_factors(box, first) & _are_factors(box, second)
     require(are_rows.all(), "a product names a row that is no inequality")
     is_position = (position >= -m) & (position <= m) & ((second < 0) | (position == 0))
     require(is_position.all(), "a product names no such position")
     used, places = np.unique(np.append(first, second[second >= 0]), return_inverse=True)
-    B, (mine, theirs) = _row_matrix(box, free, used), np.split(places, [len(first)])
+    B, (mine, theirs) = _factor_matrix(box, free, used), np.split(places, [len(first)])
 
     # The other factor is a row, or 1, or 1 + v_a or 1 - v_a.
     partners, has_position = np.zeros(B.shape), position != 0

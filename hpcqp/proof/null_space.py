@@ -21,3 +21,7 @@ class NullSpace:
         """L for which E'L + L'E is all of D but its part within the null space."""
         across = self._span.T @ D
         return np.linalg.solve(self._triangle, across - (across @ self._span) @ self._span.T / 2)
+
+    def weights(self, form: Floats) -> Floats:
+        """Those of the rows of E that come nearest to a linear form."""
+        return np.linalg.solve(self._triangle, self._span.T @ form)

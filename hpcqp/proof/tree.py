@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,16 @@ LOWER, UPPER = -1, 1
 Child = tuple[int, int, int]  # the arguments of Box.part
 
 
-def leaf_boxes(
-    root: Box, proof: Proof, combinations: Iterator[Inequality]
-) -> Iterator[tuple[Rule, Box]]:
-    """The leaves in order. Once exhausted, it has shown that they hold a minimiser, if any."""
+class Visit(NamedTuple):
+    rule: Rule
+    box: Box
+    parent: Box
+    child: Child | None  # how the box is cut from its parent's
+    shares: int  # the number of SHARE nodes at or above it
+
+
+def leaf_boxes(root: Box, proof: Proof, combinations: Iterator[Inequality]) -> Iterator[Visit]:
+    """The leaves and SHARE nodes. Once exhausted, it has shown that the leaves hold a minimiser."""
     rules = whole_numbers("rules", proof.rules, 1).tolist()
     variables = whole_numbers("variables", proof.variables, 1).tolist()
     directions = finite_numbers("directions", proof.directions, 2)
@@ -32,31 +39,33 @@ def leaf_boxes(
     require(len(lengths) == sum(map(rules.count, NARROWINGS)), "lengths needs one a narrowing")
     unused_directions, unused_lengths = iter(directions), iter(lengths)
 
-    pending: list[tuple[Box, Child | None]] = [(root, None)]
+    pending: list[tuple[Box, Child | None, int]] = [(root, None, 0)]
     for node, (rule, i) in enumerate(zip(rules, variables, strict=True)):
         require(pending, f"the tree is complete before node {node}")
-        parent, child = pending.pop()
+        parent, child, shares = pending.pop()
         box = parent if child is None else parent.part(*child)
         try:
             if rule in NARROWINGS:
                 length, combination = next(unused_lengths), next_combination(combinations)
                 children = [_narrowed(box, rule, i, root, length, combination)]
-            elif rule not in (*ENDS, Rule.DIRECTION, Rule.ZOOM):
+            elif rule not in (*ENDS, Rule.DIRECTION, Rule.ZOOM, Rule.SHARE):
                 children = _in_variable(box, rule, i, root)
             else:
                 require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
                 children = _along(box, next(unused_directions)) if rule == Rule.DIRECTION else []
             if rule == Rule.ZOOM:
                 data = np.array(list(islice(unused_directions, ROWS_OF_DIRECTIONS[Rule.ZOOM])))
-                pending.append((zoomed(box, root, data), None))
+                pending.append((zoomed(box, root, data), None, shares))
+            elif rule == Rule.SHARE:
+                pending.append((box, None, shares := shares + 1))
             elif rule == Rule.EMPTY:
                 slack = box.greatest_slack(next_combination(combinations))
                 require(slack < 0, "the rows do not rule out the box")
         except Rejection as cause:
             raise Rejection(f"node {node}: {cause}") from None
-        pending.extend((box, child) for child in reversed(children))
-        if rule in ENDS:
-            yield Rule(rule), box
+        pending.extend((box, child, shares) for child in reversed(children))
+        if rule in ENDS or rule == Rule.SHARE:
+            yield Visit(Rule(rule), box, parent, child, shares)
     require(not pending, "the leaves do not cover the box: a leaf or a subtree is missing")
 
 

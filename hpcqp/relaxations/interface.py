@@ -65,8 +65,18 @@ class Certificate:
     products: Integers = field(default_factory=lambda: np.zeros((0, 3), np.int32))  # as in a proof
     product_weights: Floats = field(default_factory=lambda: np.zeros(0))
     equalities: Integers = field(default_factory=lambda: np.zeros(0, np.int32))
-    rule: Rule = Rule.LEAF  # or ENUMERATE or EMPTY, which need no multipliers
+    rule: Rule = Rule.LEAF  # or another of the proof's ENDS, which need no multipliers
     refutation: Combination | None = None  # for EMPTY
+
+
+@dataclass(frozen=True, eq=False)
+class Exclusions:
+    """Ends of variables where one set of multipliers proves a bound that reaches the cutoff."""
+
+    shared: Certificate
+    variables: Integers
+    is_upper: Flags
+    bounds: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +85,7 @@ class Relaxed:
     scores: Floats  # for each of the k variables: the higher, the better to branch on
     warm: WarmStart | None = None
     complete: bool = True  # false if the monitor cut the work short
+    exclusions: Exclusions | None = None
 
 
 class Monitor(Protocol):

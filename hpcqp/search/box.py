@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcqp.model.proof_record import Combination, Rule
+from hpcqp.relaxations.interface import Certificate
 from hpcqp.support.arrays import Flags, Floats
 
 NARROWEST = 2.0**-50  # midpoints stay exact down to this width
@@ -18,6 +19,7 @@ class Branching:
     direction: Floats | None = None  # its row, or rows, of the proof's directions
     length: float = 0.0  # that a narrowing keeps
     combination: Combination | None = None  # that justifies a narrowing
+    shared: Certificate | None = None  # the multipliers of a SHARE
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Box:
 
     def children(self, branching: Branching) -> list["Box"]:
         """In the order that the rule prescribes."""
+        if branching.rule == Rule.SHARE:
+            return [self]
         if branching.rule == Rule.ZOOM and branching.direction is not None:
             weights, _, shift, half = branching.direction
             centre = (self.low + self.high) / 2 + shift * TICK

@@ -11,7 +11,7 @@ from hpcqp.model.problem import QP
 from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations import relaxation_for
 from hpcqp.relaxations.certificate import dominance_certificate, plain_certificate
-from hpcqp.relaxations.interface import Certificate, Relaxed, WarmStart
+from hpcqp.relaxations.interface import Certificate, Exclusions, Relaxed, WarmStart
 from hpcqp.search import enumeration
 from hpcqp.search.box import Box, Branching
 from hpcqp.search.branching import choose_branchings, split_at_floor
@@ -22,6 +22,8 @@ from hpcqp.search.objective import Incumbent, Objective
 from hpcqp.search.tolerance import Tolerance
 from hpcqp.search.tree import NodePath
 from hpcqp.search.zoom import zoom
+
+_SHARE_WORTH_A_NODE = 0.3  # of the variables; with so many fixed, a node is bounded again
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Outcome:
     branchings: tuple[Branching, ...] = ()  # best first; none if it is closed or was cut short
     warm: WarmStart | None = None
     complete: bool = True  # false if it was cut short, and must be evaluated again
+    exclusions: Exclusions | None = None  # taken from the box before any branching
 
 
 class Evaluator:
@@ -61,10 +64,18 @@ class Evaluator:
 
         certificate, monitor = relaxed.certificate, node.monitor
         bound = -np.inf if certificate is None else certificate.bound
-        branchings = tuple[Branching, ...]()
+        branchings, exclusions = tuple[Branching, ...](), None
         if bound < monitor.cutoff and relaxed.complete:
             branchings = self._branchings(node, relaxed, is_exact, task.branchings_wanted)
-        closed = bound >= monitor.cutoff or (relaxed.complete and not branchings)
+            exclusions = relaxed.exclusions
+        if exclusions is not None:
+            is_much_smaller = len(exclusions.variables) >= _SHARE_WORTH_A_NODE * len(
+                node.sub.variables
+            )
+            splits = [each for each in branchings if each.rule in (Rule.ENDPOINTS, Rule.BISECT)]
+            splits = [each for each in splits if each.variable not in exclusions.variables]
+            branchings = () if is_much_smaller else tuple(splits)
+        closed = bound >= monitor.cutoff or (relaxed.complete and not (branchings or exclusions))
         if certificate is not None and closed and not self.options.proof:
             certificate = plain_certificate(Rule.LEAF, certificate.bound)
         is_zoom = bool(branchings) and branchings[0].rule == Rule.ZOOM
@@ -75,6 +86,7 @@ class Evaluator:
             branchings=branchings,
             warm=None if closed or is_zoom else relaxed.warm,  # what a wide box taught is noise
             complete=closed or relaxed.complete,
+            exclusions=exclusions,
         )
 
     def _bound(self, node: Node, warm: WarmStart | None) -> tuple[Relaxed, bool]:

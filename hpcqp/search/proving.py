@@ -8,7 +8,6 @@ import numpy as np
 
 from hpcqp.model.problem import QP, row_count
 from hpcqp.model.proof_record import NARROWINGS, Proof, Rule
-from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
 from hpcqp.search.frame import Frame
 from hpcqp.search.tree import Tree
@@ -16,7 +15,8 @@ from hpcqp.search.tree import Tree
 
 def proof_of(tree: Tree, problem: QP, frame: Frame) -> Proof:
     nodes = list(tree.in_preorder())
-    leaves = [node for node in nodes if isinstance(node, Certificate) and node.rule == Rule.LEAF]
+    held = (node.shared if isinstance(node, Branching) else node for node in nodes)
+    leaves = [each for each in held if each is not None and each.rule == Rule.LEAF]
     steps = [
         node if isinstance(node, Branching) else Branching(node.rule, combination=node.refutation)
         for node in nodes

@@ -10,7 +10,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Protocol
 
-from hpcqp.relaxations.interface import Certificate, WarmStart
+from hpcqp.model.proof_record import Rule
+from hpcqp.relaxations.certificate import plain_certificate
+from hpcqp.relaxations.interface import Certificate, Exclusions, WarmStart
+from hpcqp.search.box import Box, Branching
 from hpcqp.search.evaluation import Evaluator, Outcome, Task
 from hpcqp.search.frontier import Frontier, OpenNode
 from hpcqp.search.monitor import Poll
@@ -152,8 +155,24 @@ class Subtree:
         if outcome.certificate is not None:
             self.tree.certify(path, outcome.certificate)
             bound = max(bound, outcome.certificate.bound)
-        if outcome.branchings or not outcome.complete:
+        if outcome.exclusions is not None:
+            path, box = self._exclude(path, box, outcome.exclusions)
+        if outcome.branchings or outcome.exclusions or not outcome.complete:
             self._reopen(OpenNode(path, bound, box, outcome.warm, outcome.branchings))
+
+    def _exclude(self, path: NodePath, box: Box, exclusions: Exclusions) -> tuple[NodePath, Box]:
+        """Close one end of each variable. Returns the node that is left."""
+        (path,) = self.tree.divide(path, Branching(Rule.SHARE, shared=exclusions.shared), 1)
+        ends = (
+            exclusions.variables.tolist(),
+            exclusions.is_upper.tolist(),
+            exclusions.bounds.tolist(),
+        )
+        for i, is_upper, bound in zip(*ends, strict=True):
+            paths = self.tree.divide(path, branching := Branching(Rule.ENDPOINTS, i), 2)
+            self.tree.certify(paths[is_upper], plain_certificate(Rule.BORROW, bound))
+            path, box = paths[not is_upper], box.children(branching)[not is_upper]
+        return path, box
 
     def _reopen(self, node: OpenNode) -> None:
         if node.bound < self.cutoff:

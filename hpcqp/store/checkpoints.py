@@ -116,12 +116,7 @@ def _put_tree(
     held = {node: entry.certificate for node, entry in enumerate(tree) if entry.certificate}
     certificates = group.create_group("certificates")
     put_array(certificates, "node", list(held))
-    for key in _CERTIFICATE_NUMBERS:
-        put_array(certificates, key, [getattr(each, key) for each in held.values()])
-    for key in _CERTIFICATE_ARRAYS:
-        put_ragged(certificates, key, [getattr(each, key) for each in held.values()])
-    put_array(certificates, "rule", np.array([each.rule for each in held.values()], np.int8))
-    _put_combinations(certificates, [each.refutation for each in held.values()])
+    _put_certificates(certificates, list(held.values()))
 
 
 def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
@@ -134,16 +129,32 @@ def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
             tree[parent].child_count += 1
         paths.append(child_paths(paths[parent], tree[parent].child_count)[-1] if paths else ROOT)
     certificates = group["certificates"]
-    parts = {key: certificates[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
-    parts |= {
-        key: get_ragged(certificates[key]) for key in _CERTIFICATE_ARRAYS if key in certificates
-    }
-    if "rule" in certificates:  # from version 2
-        parts["rule"] = list(map(Rule, certificates["rule"][()].tolist()))
-        parts["refutation"] = _get_combinations(certificates)
-    for i, node in enumerate(certificates["node"][()].tolist()):
-        tree[node].certificate = Certificate(**{key: part[i] for key, part in parts.items()})
+    for node, certificate in zip(
+        certificates["node"][()].tolist(), _get_certificates(certificates), strict=True
+    ):
+        tree[node].certificate = certificate
     return dict(zip(paths, tree, strict=True))
+
+
+def _put_certificates(group: h5py.Group, certificates: list[Certificate]) -> None:
+    for key in _CERTIFICATE_NUMBERS:
+        put_array(group, key, [getattr(each, key) for each in certificates])
+    for key in _CERTIFICATE_ARRAYS:
+        put_ragged(group, key, [getattr(each, key) for each in certificates])
+    put_array(group, "rule", np.array([each.rule for each in certificates], np.int8))
+    _put_combinations(group, [each.refutation for each in certificates])
+
+
+def _get_certificates(group: h5py.Group) -> list[Certificate]:
+    parts = {key: group[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
+    parts |= {key: get_ragged(group[key]) for key in _CERTIFICATE_ARRAYS if key in group}
+    if "rule" in group:  # from version 2
+        parts["rule"] = list(map(Rule, group["rule"][()].tolist()))
+        parts["refutation"] = _get_combinations(group)
+    return [
+        Certificate(**dict(zip(parts, each, strict=True)))
+        for each in zip(*parts.values(), strict=True)
+    ]
 
 
 def _put_waiting(
@@ -180,19 +191,32 @@ def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
     narrowings = [each for each in branchings if each.rule in NARROWINGS]
     put_array(group, "lengths", [each.length for each in narrowings])
     _put_combinations(group, [each.combination for each in narrowings])
+    _put_certificates(
+        group.create_group("shared"), [each.shared for each in branchings if each.shared]
+    )
 
 
 def _get_branchings(group: h5py.Group) -> list[Branching]:
     directions = iter(group["directions"][()])
     rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
     branchings, narrowings = [], iter(list[tuple[float, Combination | None]]())
+    shared = iter(_get_certificates(group["shared"]) if "shared" in group else [])
     if "lengths" in group:  # from version 2
         narrowings = iter(zip(group["lengths"][()].tolist(), _get_combinations(group), strict=True))
     for rule, variable in zip(map(Rule, rules), variables, strict=True):
         rows = list(islice(directions, ROWS_OF_DIRECTIONS.get(rule, 0)))
         direction = None if not rows else rows[0] if len(rows) == 1 else np.array(rows)
         length, combination = next(narrowings) if rule in NARROWINGS else (0.0, None)
-        branchings.append(Branching(rule, variable, direction, length, combination))
+        branchings.append(
+            Branching(
+                rule,
+                variable,
+                direction,
+                length,
+                combination,
+                next(shared) if rule == Rule.SHARE else None,
+            )
+        )
     return branchings
 
 

@@ -1,13 +1,16 @@
 """Seeded small problems, of the kinds on which floating-point solvers go wrong."""
 
+import warnings
 import zlib
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from hpcqp.model.problem import BoxQP
+from hpcqp import QP, BoxQP, maxcut
+from tests.proof.row_families import ROW_FAMILIES
 
 Data = dict[str, Any]  # arguments of BoxQP, for a minimisation
 FAMILIES: dict[str, Callable[[Generator, int], Data]] = {}
@@ -18,13 +21,21 @@ def family(make: Callable[[Generator, int], Data]) -> Callable[[Generator, int],
     return make
 
 
-def make_problem(name: str, seed: int) -> BoxQP:
-    """The same problem for the same arguments, whatever other families there are."""
+def make_data(name: str, seed: int) -> Data:
+    """The same data for the same arguments, whatever other families there are."""
     rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
-    data = FAMILIES[name](rng, int(rng.integers(1, 8)))
-    if rng.random() < 0.5:
+    data = (FAMILIES | ROW_FAMILIES)[name](rng, int(rng.integers(1, 8)))
+    if "edges" not in data and rng.random() < 0.5:
         data |= {key: -data.get(key, 0.0) for key in ("Q", "c", "constant")} | {"sense": "max"}
-    return BoxQP(**data, name=f"{name}-{seed}")
+    return data
+
+
+def make_problem(name: str, seed: int) -> QP:
+    data = make_data(name, seed)
+    if "edges" in data:
+        return maxcut(data["edges"])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # for an asymmetric Q
+        return (QP if name in ROW_FAMILIES else BoxQP)(**data, name=f"{name}-{seed}")
 
 
 def _powers_of_ten(rng: Generator, least: float, most: float, shape: Any = None) -> Any:
@@ -184,3 +195,78 @@ def binary(rng: Generator, n: int) -> Data:
 def fixed(rng: Generator, n: int) -> Data:
     held, point = rng.random(n) < 0.4, rng.normal(size=n) * _powers_of_ten(rng, -2, 2)
     return plain(rng, n) | {"lower": np.where(held, point, 0), "upper": np.where(held, point, 1)}
+
+
+def _penalised(rng: Generator, n: int, penalty: int) -> Data:
+    """Small costs and penalty (a'x - b)^2, in Python's integers, mostly without the constant."""
+    a = rng.integers(1, rng.choice([2, 10, 200]), n).astype(object)
+    b = a @ rng.integers(0, 2, n)
+    Q = _symmetric(rng.integers(-9, 10, (n, n))).astype(object) * 2 + 2 * penalty * np.outer(a, a)
+    c = rng.integers(-9, 10, n).astype(object) - 2 * penalty * b * a
+    return {"Q": Q, "c": c, "constant": penalty * b**2 * int(rng.random() < 0.3), "binary": True}
+
+
+@family
+def penalty(rng: Generator, n: int) -> Data:
+    return _penalised(rng, n + 3, 10 ** int(rng.integers(2, 15)))
+
+
+@family
+def mixed_penalty(rng: Generator, n: int) -> Data:
+    """Beside the penalised binary variables, a convex one."""
+    data = _penalised(rng, min(n, 5) + 1, 10 ** int(rng.integers(2, 10)))
+    Q, c = np.pad(data["Q"].astype(float), (0, 1)), np.append(data["c"].astype(float), -1)
+    Q[-1, :] = Q[:, -1] = rng.integers(-2, 3, len(Q))
+    Q[-1, -1] = 6
+    return data | {"Q": Q, "c": c, "binary": np.arange(len(Q)) < len(Q) - 1}
+
+
+@family
+def long_valley(rng: Generator, n: int) -> Data:
+    """Flat but for a slight slope, in a huge box."""
+    n = 2 + n % 3
+    A = rng.integers(-3, 4, (n - 1, n)).astype(float)
+    width = 10.0 ** rng.integers(6, 10)
+    return {"Q": 2 * A.T @ A, "c": 1e-6 * rng.normal(size=n), "lower": -width, "upper": width}
+
+
+@family
+def nearly_singular(rng: Generator, n: int) -> Data:
+    A, target = rng.normal(size=(max(n // 2, 1), n)), rng.random(n)
+    Q = (1000 * A.T @ A).astype(np.float32).astype(float)
+    return {"Q": Q, "c": -Q @ target, "constant": target @ Q @ target / 2}
+
+
+@family
+def lopsided(rng: Generator, n: int) -> Data:
+    """Q + Q' is no matrix of doubles, and what it would lose decides the optimum."""
+    large = np.triu(rng.integers(-1, 2, (n, n)), 1) * 2.0 ** rng.integers(54, 60)
+    small = np.tril(rng.integers(-5, 6, (n, n)))
+    return {"Q": large + small, "c": -large.sum(axis=0) / 2, "binary": rng.random() < 0.7}
+
+
+@family
+def uncastable(rng: Generator, n: int) -> Data:
+    """Integers above 2^53, or fractions."""
+    unit = 2**60 if rng.random() < 0.6 else Fraction(1, 3)
+    large = _symmetric(rng.integers(-1, 2, (n, n))).astype(object) * 2 * unit
+    Q = large + _symmetric(rng.integers(-5, 6, (n, n))).astype(object)
+    c = -large.diagonal() * Fraction(1, 2) + rng.integers(-5, 6, n).astype(object)
+    return {
+        "Q": Q,
+        "c": c,
+        "constant": unit * int(rng.integers(2)) + 1,
+        "binary": rng.random() < 0.7,
+    }
+
+
+@family
+def heavy_edges(rng: Generator, n: int) -> Data:
+    """A graph whose weights do not add up exactly. Q and c are for the oracle alone."""
+    n += 1
+    weights = rng.choice([-1e16, 1, 3, 0.1, 1e-7, rng.normal()], (n, n))
+    edges = [(i, j, weights[i, j]) for i in range(n) for j in range(n) if i < j or i == j + 1]
+    W = np.zeros((n, n), object)
+    for i, j, weight in edges:
+        W[i, j] = W[j, i] = W[i, j] + Fraction(weight)
+    return {"edges": edges, "Q": -2 * W, "c": W.sum(axis=1), "binary": True, "sense": "max"}

@@ -1,23 +1,27 @@
-"""One trial of solver and checker together, against the exact optimum."""
+"""One trial of solver and checker together, against the exact optimum of the user's data."""
 
 import warnings
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import hpcqp
 from hpcqp import Result, verify
-from hpcqp.model.problem import BoxQP
-from tests.proof.families import make_problem
-from tests.proof.oracle import exact_optimum, exact_value
+from hpcqp.model.gaps import promised_gaps
+from hpcqp.search import enumeration
+from tests.proof.families import Data, make_data, make_problem
+from tests.proof.oracle import exact_optimum, exact_value, rational
 
-ENDLESS_NODES = 5000  # far more than any problem of seven variables should need
-# A warning is needless if the gap that it excuses is above this share of the objective's terms.
+ENDLESS_NODES = 5000  # far more than any of these problems should need
+# A precision limit is needless if the gap that it leaves is above this share of the terms.
 PROVABLE_GAP = 1e-11
 GAPS: tuple[dict[str, float], ...] = (
     {},
     {},
-    {},
+    {"rel_gap": 1e-4},
     {"rel_gap": 1e-7, "abs_gap": 1e-9},
     {"rel_gap": 0, "abs_gap": 0},
 )
@@ -32,32 +36,55 @@ def trial_options(family: str, seed: int) -> dict[str, Any]:
 
 
 def run_trial(family: str, seed: int, **options: Any) -> tuple[Result, list[str]]:
-    """The result, and what is wrong with it."""
-    problem = make_problem(family, seed)
+    """The result, and what is wrong with it. Half of the trials may enumerate no node."""
+    problem, most = make_problem(family, seed), enumeration.MOST_VARIABLES * (seed % 2)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
-        result = hpcqp.solve(problem, **(trial_options(family, seed) | options))
-    verdict, optimum = verify(result), exact_optimum(problem)
-    sign = 1 if problem.sense == "min" else -1
+        with patch.object(enumeration, "MOST_VARIABLES", most):
+            result = hpcqp.solve(problem, **(trial_options(family, seed) | options))
     faults = [f"{w.category.__name__} in {w.filename}: {w.message}" for w in caught[:1]]
-    if not sign * result.bound <= sign * optimum:
-        faults.append(f"wrong bound: {result.bound} passes the optimum {float(optimum)}")
-    if verdict.bound is None or verdict.objective is None:
-        faults.append(f"rejected proof: {verdict.cause}")
-    elif not sign * verdict.bound <= sign * optimum <= sign * verdict.objective:
-        faults.append(f"wrong enclosure: {verdict} misses {float(optimum)}")
-    elif not sign * exact_value(problem, result.x) <= sign * verdict.objective:
-        faults.append(f"wrong enclosure: {verdict} is not rounded outward")
+    return result, faults + list(_faults(result, make_data(family, seed)))
+
+
+def _faults(result: Result, data: Data) -> Iterator[str]:
+    verdict, optimum, sign = verify(result), exact_optimum(data), 1 - 2 * (result.sense == "max")
+    if verdict.bound is None:
+        yield f"rejected proof: {verdict.cause}"
     if result.status == "node_limit" and result.options.node_limit == ENDLESS_NODES:
-        faults.append(f"endless search: gap {result.gap:.3g} after {result.nodes} nodes")
+        yield f"endless search: gap {result.gap} after {result.nodes} nodes"
+    if result.status == "precision_limit" and result.objective is None:
+        yield "needless limit: neither a point nor a proof that there is none"
+    if optimum is None or verdict.bound is None:
+        return  # any bound holds, and the checker has seen that a point is within the tolerance
+    if not max(sign * result.bound, sign * verdict.bound) <= sign * optimum:
+        yield f"wrong bound: {result.bound} or {verdict.bound} passes the optimum {float(optimum)}"
+    if result.objective is None or verdict.objective is None:
+        return
+    value = exact_value(data, result.x)
+    if not sign * value <= sign * verdict.objective:
+        yield f"wrong enclosure: {verdict} is not rounded outward"
+    relative, absolute = promised_gaps(result.gap_rule, result.options)
+    allowed = Fraction(
+        max(absolute, relative * abs(result.objective)) + np.spacing(abs(result.objective))
+    )
+    if result.gap_rule == "exact" and _is_whole(data):
+        allowed = Fraction(0)
+    if result.status == "optimal" and sign * (value - optimum) > allowed:
+        yield f"wrong point: {float(value)} is called optimal, but {float(optimum)} is"
     gap = abs(result.objective - result.bound)
-    if result.warnings and gap > 1e-190 + PROVABLE_GAP * _size_of_terms(problem, result.objective):
-        faults.append(f"needless warning: {result.warnings[0]}")
-    return result, faults
+    if result.status == "precision_limit" and gap > 1e-190 + PROVABLE_GAP * _size_of_terms(result):
+        yield f"needless limit: {result.warnings[0]}"
 
 
-def _size_of_terms(problem: BoxQP, objective: float) -> float:
-    """Of the objective written about the centre of the box."""
-    centre, h = (problem.upper + problem.lower) / 2, (problem.upper - problem.lower) / 2
+def _is_whole(data: Data) -> bool:
+    parts = (rational(data.get(key, 0)) for key in ("Q", "c", "lower", "upper"))
+    return all(entry % 1 == 0 for part in parts for entry in part.flat)
+
+
+def _size_of_terms(result: Result) -> float:
+    """Of the objective written about the centre of the root box."""
+    problem, proof = result.problem, result.proof
+    lower, upper = proof.root if proof and proof.root.size else (problem.lower, problem.upper)
+    centre, h = (upper + lower) / 2, (upper - lower) / 2
     gradient = problem.Q @ centre + problem.c
-    return abs(objective) + float(np.abs(gradient) @ h + h @ np.abs(problem.Q) @ h / 2)
+    return abs(result.objective or 0) + float(np.abs(gradient) @ h + h @ np.abs(problem.Q) @ h / 2)

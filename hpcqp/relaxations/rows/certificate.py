@@ -39,10 +39,13 @@ def certify_with_rows(
     cuts: Integers = NO_CUTS,
     multipliers: Floats = NO_MULTIPLIERS,
     weights: Floats | None = None,
+    *,
+    is_shifted: bool = False,
 ) -> Certificate | None:
     """The best bound from a uniform shift of diagonal[1:]; None if the numbers are unusable.
 
     `weights` may lack its last columns. diagonal[0] is not used: the best value is found here.
+    If it `is_shifted`, the diagonal is not raised.
     """
     rows = sub.rows
     assert rows is not None
@@ -54,13 +57,13 @@ def certify_with_rows(
     used = multipliers > 0
     cuts, multipliers = np.ascontiguousarray(cuts[used], np.int16), multipliers[used]
     G, mu, sizes = (
-        _less_products(sub, cuts, multipliers, weights),
+        slack_matrix(sub, cuts, multipliers, weights),
         multipliers.astype(float),
         np.count_nonzero(cuts, axis=1),
     )
     y = np.where(sub.concave, diagonal, np.minimum(diagonal, 0)).astype(float)
     y[0] = 0
-    least = y[1:].max(initial=-np.inf, where=~sub.concave[1:])
+    least = y[1:].max(initial=0 if is_shifted else -np.inf, where=~sub.concave[1:])
     if not np.isfinite(y := _best_shift(G, y, rows, least)).all():
         return None
 
@@ -125,7 +128,7 @@ def certify_stationary_point(
     vanishes = np.concatenate([[False], v[1:] < ACTIVE - 1, v[1:] > 1 - ACTIVE, binding])
     weights *= binding[:, None] | vanishes[: weights.shape[1]]
     weights[:, 0] = 0
-    slope = (_less_products(sub, cuts, multipliers, weights) @ v)[1:]
+    slope = (slack_matrix(sub, cuts, multipliers, weights) @ v)[1:]
 
     # S v = slope - y v - B' weights / 2, where y is free on the two-valued rows.
     ends = np.eye(m)[:, 1:] * v[1:]
@@ -142,7 +145,7 @@ def certify_stationary_point(
     return certify_with_rows(sub, y, cuts, multipliers, weights)
 
 
-def _less_products(sub: Subproblem, cuts: Integers, multipliers: Floats, weights: Floats) -> Floats:
+def slack_matrix(sub: Subproblem, cuts: Integers, multipliers: Floats, weights: Floats) -> Floats:
     assert sub.rows is not None
     G, B = sub.matrix.copy(), sub.rows.inequalities
     subtract_cuts(G, cuts, multipliers.astype(float))

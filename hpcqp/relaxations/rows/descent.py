@@ -18,17 +18,18 @@ _FIRST_SCALE = 0.1
 
 
 @kernel()
-def _apply_products(products: Any, V: Floats, V_transposed: Floats, gradient: Floats) -> Any:
+def _apply_products(products: Any, V: Floats, V_transposed: Floats, gradient: Floats) -> float:
     """Update the products' multipliers, and add their share of half the gradient.
 
-    The columns of the multipliers are for 1, each 1 + w_i, each 1 - w_i, and the first rows of B.
+    Returns the penalty term. The multipliers' columns are for 1, each 1 + w_i, each 1 - w_i, and
+    the first rows of B.
     """
     B, B_transposed, weights, new_weights, penalty = products
     (count, m), paired = B.shape, weights.shape[1] - 2 * B.shape[1] + 1
     U = np.dot(B, V)
     T = np.dot(U, V_transposed)
     pairs = np.dot(T[:paired], B_transposed)
-    value = moved = 0.0
+    moved = 0.0
     for r in range(count):
         old, new, row, constant = weights[r], new_weights[r], T[r], T[r, 0]
         new[0] = max(old[0] - penalty * constant, 0.0)
@@ -46,14 +47,13 @@ def _apply_products(products: Any, V: Floats, V_transposed: Floats, gradient: Fl
                 for i in range(m):
                     row[i] += new[at] * B[s, i]
         for at in range(len(old)):
-            value += (new[at] - old[at]) * (new[at] + old[at])
             moved += (new[at] - old[at]) ** 2
     # Now the weighted sum of the products is <B'T, Y>.
     first, second = np.dot(B_transposed, np.dot(T, V)), np.dot(T.T, U)
     for i in range(m):
         for k in range(V.shape[1]):
             gradient[i, k] -= (first[i, k] + second[i, k]) / 2
-    return value / (2 * penalty), moved / (2 * penalty)
+    return moved / (2 * penalty)
 
 
 @kernel(inline=True)
@@ -94,7 +94,7 @@ def _lagrangian(V: Floats, data: Any, work: Any, gradient: Floats) -> tuple[floa
             G[i, j] = G[j, i]
     np.dot(G, V, gradient)
     if len(products[0]):
-        penalty_term += _apply_products(products, V, V_transposed, gradient)[1]
+        penalty_term += _apply_products(products, V, V_transposed, gradient)
     for i in range(m):
         value += dot(gradient[i], V[i])
         for k in range(width):

@@ -1,30 +1,21 @@
-"""The constants of the low-rank method under rows. They affect speed only.
+"""What rows add to the constants in triangle/tuning.py. They too affect speed only.
 
-Costs are scaled so that, within the equalities' space, their entries have root mean square 1.
+Costs are scaled so that, within the equalities' space, their entries have root mean square 1. A
+pair gives the value for a node of two-valued variables, and for one of continuous variables.
 """
 
-COLUMNS_PER_ROW = 0.37
-MOST_COLUMNS = 96
-SHAKE = 0.012
-LEAST_SPREAD = 0.16
-ROUNDS_PER_ALIGNMENT = 5
-PENALTY = 15.0
+LINEAR_SHARE = 0.1  # the weight of the linear costs in that scale
+PENALTY = (10.0, 45.0)
+PRODUCT_SHARE = (0.25, 1.0)  # of the penalty
 DIAGONAL_SHARE = 4.0
-PRODUCT_SHARE = 1.0
-STEPS_PER_ROUND = 10
-REMEMBERED_STEPS = 4
-CUT_CURVATURE = 0.006
-MOST_PAIRED_ROWS = 60
-LINEAR_SHARE = 0.1
-PROOF_LEAD = 5.5
-PROOF_PENALTY_SHARE = 0.14
-PROOF_DIAGONAL_SHARE = 1.0
-PROOF_CUT_CURVATURE = 0.03
-PROOF_STEPS = 70
-PROOF_STAGES = 7
-LAST_PROOF_STEPS = 40
-FEWEST_ROOT_ROUNDS = 7
-STALL_ROUNDS = 4
-STALL_SHARE = 1.2
-ROOT_STALL_SHARE = 0.25
-NEW_CUTS = 1.0
+PROOF_DIAGONAL_SHARE = 7.0  # of the softer penalty
+MOST_PAIRED_ROWS = 60  # whose products with each other are held, or m if that is more
+RESOLUTION = 1e-9  # of an estimate, for each row of Y
+FEWEST_ALLOWED_ROUNDS = 60
+SETTLED = 5.0  # a node stalls only while its penalty term is this many times below its gap
+
+# A child's factor keeps the columns whose squared length is above LIVE, and some more.
+LIVE, SPARE_COLUMNS = 0.2, 6
+
+FLOOR = 1e-3  # of a variable's costs, that counts as its error however well Y fits
+LARGEST_MULTIPLIER = 1e4  # that a child inherits; its costs can be far below its parent's

@@ -18,6 +18,7 @@ class Descent(NamedTuple):
     Y: Floats
     y: Floats
     mu: Floats
+    weights: Floats = np.zeros((0, 0))  # of the products with rows
 
 
 class Factor:

@@ -11,6 +11,11 @@ from hpcqp.support.kernels import kernel
 _LARGEST_MULTIPLIER = 100  # in scaled costs; a child's costs can be far below its parent's
 
 
+def full_width(m: int) -> int:
+    """Whole multiples of 8 suit vector instructions."""
+    return min(8 * int(tuning.COLUMNS_PER_ROW * m / 8 + 1), tuning.MOST_COLUMNS)
+
+
 def bequeath(sub: Subproblem, U: Floats) -> WarmStart:
     """A byte an entry, as open nodes fill the master's memory. The cuts are the certificate's."""
     return {"factor": np.rint(127 * U).astype(np.int8), "variables": sub.variables.astype(np.int16)}
@@ -21,11 +26,10 @@ def inherit(
 ) -> tuple[Floats, Integers, Floats]:
     """The factor, cuts and multipliers to start from."""
     m = len(sub.matrix)
-    cuts, mu = np.zeros((0, WIDTH), np.int16), np.zeros(0)
+    cuts: Integers = np.zeros((0, WIDTH), np.int16)
+    mu: Floats = np.zeros(0)
     if warm is None:
-        # One column is the slack. Whole multiples of 8 suit vector instructions.
-        width = min(8 * int(tuning.COLUMNS_PER_ROW * m / 8 + 1), tuning.MOST_COLUMNS)
-        U = random.standard_normal((m, width), np.float32)
+        U = random.standard_normal((m, full_width(m)), np.float32)  # one column is the slack
     else:
         rows = np.append(0, 1 + np.searchsorted(warm["variables"], sub.variables))
         U = warm["factor"][rows] / np.float32(127)

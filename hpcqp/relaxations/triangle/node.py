@@ -1,67 +1,104 @@
-"""The moves of the low-rank method on one node."""
+"""The moves of the low-rank method on one node, with or without rows."""
 
 import math
 import time
+from abc import ABC, abstractmethod
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from hpcqp.relaxations.certificate import certify, certify_point
-from hpcqp.relaxations.convex import active_set_descent
-from hpcqp.relaxations.interface import Certificate, Monitor, Subproblem, WarmStart
+from hpcqp.relaxations.interface import Certificate, Monitor, Relaxed, Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
-from hpcqp.relaxations.triangle.factor import Descent, Factor
-from hpcqp.relaxations.triangle.inheritance import inherit
+from hpcqp.relaxations.triangle.factor import Descent
 from hpcqp.relaxations.triangle.separation import renew_cuts
+from hpcqp.support.arrays import Floats, Integers
 
 _GRACE_SECONDS = 0.2  # that a last proof may run past a stop
 _EIGENVALUE_SECONDS = 1.5e-10  # times m^3, on a slow core
 
 
-class NodeSolver:
-    """The iterates of one node. They work on scaled costs in single precision; bounds do not."""
+class Turnable(Protocol):
+    def align(self, least_spread: float) -> None: ...
+
+
+AnyFactor = TypeVar("AnyFactor", bound=Turnable)
+
+
+class NodeSolver(ABC, Generic[AnyFactor]):
+    """The iterates of one node. They work on scaled costs; bounds do not."""
+
+    settled = 0.0  # it stalls only while its penalty term is this many times below its gap
+    fewest_allowed_rounds = 10
+    factor: AnyFactor
+    scale: float
+    cuts: Integers
+    mu: Floats
+    _penalty: float
 
     def __init__(self, sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> None:
-        self._sub, self._monitor, self._is_root = sub, monitor, warm is None
+        self.sub, self.monitor, self.is_root = sub, monitor, warm is None
         # On a concave row Y_ii = 1, so its square is a constant.
         self._squares = np.where(sub.concave, sub.matrix.diagonal(), 0)
         self._constant = sub.constant + self._squares.sum()
-        cost = sub.matrix - np.diag(self._squares)
-        largest = np.abs(cost).max() or 1.0
-        cost /= largest
-        typical = math.sqrt(np.square(cost[1:, 1:]).mean() + 1e-8)
-        self.scale, self._cost = largest * typical, (cost / typical).astype(np.float32)
-
-        U, self.cuts, self.mu = inherit(sub, warm, self.scale, monitor.random)
-        self.factor = Factor(U, tuning.CUT_CURVATURE)
+        self._start(sub.matrix - np.diag(self._squares), warm)
         self.best: Certificate | None = None
-        self._penalty, self._least_violation = tuning.PENALTY, tuning.LEAST_VIOLATION
+        self._least_penalty, self._least_violation = self._penalty / 8, tuning.LEAST_VIOLATION
         # Processor time, so that one stall of a busy machine cannot end a run early.
         self._step_seconds = self._renewal_seconds = 0.0
 
+    @abstractmethod
+    def offer_points(self) -> None: ...
+
+    @abstractmethod
+    def left_open(self, stopped: bool) -> Relaxed:
+        """The answer for a node that its bound did not close."""
+
+    @abstractmethod
+    def _start(self, cost: Floats, warm: WarmStart | None) -> None:
+        """Set the attributes that are declared above."""
+
+    @abstractmethod
+    def _resolution(self) -> float:
+        """Of the estimate."""
+
+    @abstractmethod
+    def _copy_of_factor(self) -> AnyFactor: ...
+
+    @abstractmethod
+    def _descent(self, factor: AnyFactor, penalty: float, steps: int) -> Descent: ...
+
+    @abstractmethod
+    def _certificate(
+        self, now: Descent, y: Floats, mu: Floats, v: Floats | None
+    ) -> Certificate | None:
+        """From y and mu in the user's units, and perhaps a point that seems to be optimal."""
+
     @property
     def cutoff(self) -> float:
-        """What the estimate must reach, in scaled costs, as far as single precision can tell."""
-        resolution = tuning.RESOLUTION * np.abs(self.now.y).sum() * self.scale
-        goal = min(self._monitor.cutoff, self._monitor.incumbent - resolution)
+        """What the estimate must reach, in scaled costs, as far as the precision can tell."""
+        goal = min(self.monitor.cutoff, self.monitor.incumbent - self._resolution() * self.scale)
         return (goal - self._constant) / self.scale
 
     @property
     def is_closed(self) -> bool:
-        return self.best is not None and self.best.bound >= self._monitor.cutoff
+        return self.best is not None and self.best.bound >= self.monitor.cutoff
+
+    def wants_points(self, round_number: int) -> bool:
+        return round_number % tuning.ROUNDS_PER_ROUNDING == 0
 
     def descend(self, round_number: int) -> Descent:
         started, steps = time.thread_time(), tuning.STEPS_PER_ROUND
         if round_number and round_number % tuning.ROUNDS_PER_ALIGNMENT == 0:
             self.factor.align(tuning.LEAST_SPREAD)
-        self.now = self.factor.descend(self._cost, self.cuts, self.mu, self._penalty, steps)
-        self.mu = self.now.mu
+        self.now = self._descent(self.factor, self._penalty, steps)
+        self._adopt(self.now)
         self._step_seconds = (time.thread_time() - started) / steps
         return self.now
 
     def renew_cuts(self, round_number: int) -> None:
-        started, m = time.thread_time(), len(self._cost)
+        started, m = time.thread_time(), len(self.sub.matrix)
         most_new = [
-            int(per_row * m) * (m >= size and (round_number >= first or not self._is_root))
+            int(per_row * m) * (m >= size and (round_number >= first or not self.is_root))
             for size, per_row, first in zip(
                 (3, 5, 7), tuning.NEW_CUTS_PER_ROW, tuning.FIRST_ROUNDS, strict=True
             )
@@ -69,11 +106,11 @@ class NodeSolver:
         mean_multiplier = float(self.mu.sum()) / max(len(self.mu), 1)
         fineness = self._least_violation / tuning.LEAST_VIOLATION
         self.cuts, self.mu = renew_cuts(
-            self.now.Y,
+            self.now.Y.astype(np.float32, copy=False),
             self.cuts,
             self.mu,
             np.array(most_new),
-            self._monitor.random.random(int(tuning.SEEDS_PER_CUT * sum(most_new[1:]))),
+            self.monitor.random.random(int(tuning.SEEDS_PER_CUT * sum(most_new[1:]))),
             self._least_violation,
             tuning.LEAST_MULTIPLIER * mean_multiplier * fineness,
         )
@@ -81,41 +118,32 @@ class NodeSolver:
             self._least_violation = max(self._least_violation / 2, tuning.RESOLUTION)
         self._renewal_seconds = time.thread_time() - started
 
-    def offer_points(self) -> None:
-        """Row 0 of Y, and the signs of V's rows along some random directions."""
-        V = self.factor.U[:, :-1]
-        normals = self._monitor.random.standard_normal((tuning.HYPERPLANES, V.shape[1]), V.dtype)
-        points = np.sign(normals @ V.T)
-        points *= points[:, :1]
-        points[0] = self.now.Y[0]
-        self._monitor.offer(points)
-
     def try_to_close(self) -> None:
         """Straight after a round the bound trails the estimate badly, because the penalty is stiff.
 
         More steps on a copy, with the same multipliers and a softer penalty, bring it close.
         """
-        factor = Factor(self.factor.U, tuning.PROOF_CUT_CURVATURE)
+        factor = self._copy_of_factor()
         reached = -math.inf
         for stage in range(tuning.PROOF_STAGES):
             if stage:
                 factor.align(0.0)
             now = self._soft_descent(factor, tuning.PROOF_STEPS)
-            if now.estimate < self.cutoff or self._monitor.must_stop(self.seconds_to_finish()):
+            if now.estimate < self.cutoff or self.monitor.must_stop(self.seconds_to_finish()):
                 break
             before, reached = reached, self._certify(now)
-            shortfall = self._monitor.cutoff - reached
+            shortfall = self.monitor.cutoff - reached
             if not 0 < shortfall < tuning.PROOF_PATIENCE * (reached - before):
                 break
-        self.mu = now.mu
-        self._penalty = max(self._penalty * tuning.COOLING, tuning.PENALTY / 8)
+        self._adopt(now)
+        self._penalty = max(self._penalty * tuning.COOLING, self._least_penalty)
 
     def settle_for_a_bound(self, stopped: bool) -> None:
         """A bound for a node that stays open. That of a stopped one may be the run's answer."""
-        eigenvalue_seconds = _EIGENVALUE_SECONDS * len(self._cost) ** 3
-        if stopped and self._monitor.must_stop(eigenvalue_seconds - 3 * _GRACE_SECONDS):
+        eigenvalue_seconds = _EIGENVALUE_SECONDS * len(self.sub.matrix) ** 3
+        if stopped and self.monitor.must_stop(eigenvalue_seconds - 3 * _GRACE_SECONDS):
             return
-        factor = Factor(self.factor.U, tuning.PROOF_CUT_CURVATURE)
+        factor = self._copy_of_factor()
         if not stopped:
             self._certify(self._soft_descent(factor, tuning.LAST_PROOF_STEPS))
             return
@@ -123,7 +151,7 @@ class NodeSolver:
         for _ in range(4 * tuning.PROOF_STEPS // tuning.STEPS_PER_ROUND):
             now = self._soft_descent(factor, tuning.STEPS_PER_ROUND)
             overdue = time.perf_counter() - started > _GRACE_SECONDS
-            if overdue and self._monitor.must_stop(eigenvalue_seconds):
+            if overdue and self.monitor.must_stop(eigenvalue_seconds):
                 break
         self._certify(now)
 
@@ -131,23 +159,31 @@ class NodeSolver:
         """Another round, and the proof that a stopped node ends with."""
         steps = tuning.STEPS_PER_ROUND + 3 * tuning.PROOF_STEPS
         work = steps * self._step_seconds + self._renewal_seconds
-        return max(work + _EIGENVALUE_SECONDS * len(self._cost) ** 3 - _GRACE_SECONDS, 0.0)
+        return max(work + _EIGENVALUE_SECONDS * len(self.sub.matrix) ** 3 - _GRACE_SECONDS, 0.0)
 
-    def _soft_descent(self, factor: Factor, steps: int) -> Descent:
-        penalty = self._penalty * tuning.PROOF_PENALTY_SHARE
-        return factor.descend(self._cost, self.cuts, self.mu, penalty, steps)
+    def _adopt(self, now: Descent) -> None:
+        self.mu = now.mu
+
+    def _offer_roundings(self, V: Floats, count: int) -> None:
+        """Row 0 of Y, and the signs of V's rows along some random directions."""
+        points = np.sign(self.monitor.random.standard_normal((count, V.shape[1]), V.dtype) @ V.T)
+        points *= points[:, :1]
+        points[0] = self.now.Y[0]
+        self.monitor.offer(points)
+
+    def _soft_descent(self, factor: AnyFactor, steps: int) -> Descent:
+        return self._descent(factor, self._penalty * tuning.PROOF_PENALTY_SHARE, steps)
 
     def _certify(self, now: Descent) -> float:
         """The bound that these multipliers prove."""
-        sub, mu = self._sub, now.mu.astype(float) * self.scale
+        y, mu, x = now.y * self.scale + self._squares, now.mu.astype(float) * self.scale, now.Y[0]
         if 1e-25 < self.scale < 1e25:
             mu = mu.astype(np.float32)  # any multipliers will do, and these take half the room
-        bound = self._keep(certify(sub, now.y * self.scale + self._squares, self.cuts, mu))
-        x = now.Y[0]
-        if not self.is_closed and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE:
-            # The relaxation is exact. This is how single precision closes the tightest gaps.
-            if (v := self._monitor.local_optimum(x)) is not None:
-                bound = max(bound, self._keep(certify_point(sub, v, self.cuts, mu)))
+        bound = self._keep(self._certificate(now, y, mu, None))
+        is_exact = not self.is_closed and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE
+        # This is how rough iterates close the tightest gaps.
+        if is_exact and (v := self.monitor.local_optimum(x)) is not None:
+            bound = max(bound, self._keep(self._certificate(now, y, mu, v)))
         return bound
 
     def _keep(self, certificate: Certificate | None) -> float:

@@ -1,29 +1,31 @@
 """The outer loop: descend, update the multipliers, renew the cuts, and decide when to stop."""
 
+from typing import Any
+
 import numpy as np
 
-from hpcqp.relaxations.interface import Monitor, Relaxed, Subproblem, WarmStart
+from hpcqp.relaxations.interface import Relaxed
 from hpcqp.relaxations.triangle import tuning
-from hpcqp.relaxations.triangle.inheritance import bequeath
 from hpcqp.relaxations.triangle.node import NodeSolver
-from hpcqp.relaxations.triangle.scores import error_scores, sensitivity_scores
 
 
-def relax_triangle(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
-    node = NodeSolver(sub, warm, monitor)
+def bound_in_rounds(node: NodeSolver[Any]) -> Relaxed:
+    sub, monitor = node.sub, node.monitor
     estimates: list[float] = []
     next_proof, proofs, stopped = 0, 0, False
-    for round_number in range(min(tuning.MOST_ROUNDS, 10 + 2 * len(sub.matrix))):
+    for round_number in range(
+        min(tuning.MOST_ROUNDS, node.fewest_allowed_rounds + 2 * len(sub.matrix))
+    ):
         if round_number:
             node.renew_cuts(round_number)
         now = node.descend(round_number)
-        if round_number % tuning.ROUNDS_PER_ROUNDING == 0:
+        if node.wants_points(round_number):
             node.offer_points()
 
         # Splitting pays better than more rounds once the estimate crawls.
         estimates.append(now.estimate)
         stopped = monitor.must_stop(node.seconds_to_finish())
-        if stopped or _has_stalled(estimates, node.cutoff, len(sub.matrix), warm is None):
+        if stopped or _has_stalled(estimates, node):
             break
 
         # A proof costs several rounds, so wait until it is likely to succeed.
@@ -37,19 +39,17 @@ def relax_triangle(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) ->
                 break
 
     node.settle_for_a_bound(stopped)
-    if monitor.options.branching == "sensitivity":
-        scores = sensitivity_scores(now.Y, now.y, node.cuts, node.mu)
-    else:
-        scores = error_scores(sub, now.Y)
-    return Relaxed(node.best, scores, bequeath(sub, node.factor.U), complete=not stopped)
+    return node.left_open(stopped)
 
 
-def _has_stalled(estimates: list[float], cutoff: float, m: int, is_root: bool) -> bool:
-    if len(estimates) <= max(tuning.FEWEST_ROOT_ROUNDS * is_root, tuning.STALL_ROUNDS):
+def _has_stalled(estimates: list[float], node: NodeSolver[Any]) -> bool:
+    if len(estimates) <= max(tuning.FEWEST_ROOT_ROUNDS * node.is_root, tuning.STALL_ROUNDS):
         return False
-    gained, left = estimates[-1] - estimates[-1 - tuning.STALL_ROUNDS], cutoff - estimates[-1]
+    gained, left = estimates[-1] - estimates[-1 - tuning.STALL_ROUNDS], node.cutoff - estimates[-1]
+    size, m = abs(estimates[-1]), len(node.sub.matrix)
+    if node.settled:  # while the iterates are far from feasible, the estimate swings both ways
+        gained, size = abs(gained), max(size, m)
     # However far off the cutoff is, a split gains little more than one row's share.
-    reach = min(left, tuning.ROWS_OF_REACH * abs(estimates[-1]) / m)
-    return (
-        left > 0 and gained < (tuning.ROOT_STALL_SHARE if is_root else tuning.STALL_SHARE) * reach
-    )
+    reach = min(left, tuning.ROWS_OF_REACH * size / m)
+    share = tuning.ROOT_STALL_SHARE if node.is_root else tuning.STALL_SHARE
+    return left > node.settled * node.now.penalty_term and gained < share * reach

@@ -46,7 +46,7 @@ class Polyhedron:
         self._highs.addVars(self._n + 1, np.append(lower, 0.0), np.append(upper, 0.0))
         rows, columns = np.nonzero(matrix)
         starts = np.searchsorted(rows, np.arange(len(matrix))).astype(np.int32)
-        sides = b[self._source] * self._factors
+        sides: Any = b[self._source] * self._factors
         self._highs.addRows(
             len(sides),
             np.full(len(sides), -np.inf),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _DEPENDENT = 1e-7  # leaving a row out of a relaxation costs little, and keeping such a one much
 _LEAST_REACH = 1e3  # times its noise; a row that varies less on the box says nothing
+_LEAST_LEFT = 0.02  # of the first item that does not fit in a budget
 _SIZES = 1e-45, 1e45  # of the entries of a row that the checker will multiply out
 
 
@@ -35,6 +36,7 @@ class NodeRows:
         binds = np.where(is_equality, np.abs(B[:, 0]), -B[:, 0]) + reach > 0
         self.numbers, self.is_equality = domain.binding[binds], is_equality[binds]
         self.B, self._noise, self._reach = B[binds], noise[binds], reach[binds]
+        self._discrete, self._row_count = domain.discrete[self.variables], len(domain.b)
         self._table = np.column_stack([A, b])[binds]
         self._is_telling = self._reach > _LEAST_REACH * self._noise
 
@@ -84,4 +86,22 @@ class NodeRows:
                 normals.T / np.linalg.norm(normals, axis=1), mode="r", pivoting=True
             )
             equal = np.sort(equal[order[: (np.abs(triangle.diagonal()) > _DEPENDENT).sum()]])
-        return Rows(self.B[equal], self.numbers[equal], self.B[unequal], self.numbers[unequal])
+        counted = {r: row for r in unequal if (row := self._count_row(r)) is not None}
+        B = np.vstack([self.B[unequal], *counted.values()])
+        numbers = np.append(self.numbers[unequal], self.numbers[list(counted)] + self._row_count)
+        return Rows(self.B[equal], self.numbers[equal], B, numbers)
+
+    def _count_row(self, r: int) -> Floats | None:
+        """How many binary variables fit in a budget, if the budget alone does not imply that."""
+        slack, steps = self.B[r, 0], self.B[r, 1:]
+        sizes = np.sort(2 * np.abs(steps[steps != 0]))
+        if not self._discrete[steps != 0].all():
+            return None
+        left = slack + self._reach[r] - np.append(0, sizes.cumsum())
+        most, error = int((left[1:] >= 0).sum()), 8 * len(steps) * self._noise[r]
+        is_whole = (self._table[r] == np.rint(self._table[r])).all() and error < 0.1
+        if (np.abs(left[1:]) <= error).any() and not is_whole:  # the checker might count otherwise
+            return None
+        if most == len(sizes) or left[most] < _LEAST_LEFT * sizes[most]:
+            return None
+        return np.append(2.0 * most - len(sizes), np.sign(steps))

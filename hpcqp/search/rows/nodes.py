@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcqp.model.options import Options
 from hpcqp.relaxations.interface import Certificate, Subproblem
-from hpcqp.relaxations.rows.active_set import descend_on_faces, is_convex_on_rows
+from hpcqp.relaxations.rows.active_set import is_convex_on_rows
 from hpcqp.relaxations.rows.certificate import certify_stationary_point
 from hpcqp.search.box import Box, Branching
 from hpcqp.search.monitor import Poll
