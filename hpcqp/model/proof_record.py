@@ -57,6 +57,10 @@ class Proof:
     cuts: Integers  # a row a cut: signed positions in the leaf's (1, w), from 1; 0 pads
     multipliers: Floats  # for each cut
 
+    # Empty unless a stiff leaf has squares to take out exactly: how many rows of m numbers each has.
+    square_counts: Integers = field(default_factory=_none(np.int32))
+    squares: Floats = field(default_factory=_none(float))
+
     # The rest is empty for a problem without rows. The root's bounds, if any are derived:
     root: Floats = field(default_factory=_none(float, 0))
     # For each narrowing, the length that it keeps, as a share of the root's:

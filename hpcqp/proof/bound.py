@@ -80,11 +80,16 @@ class _Leaves:
         self._cuts = _pieces(proof, "cut_counts", ("cuts", 2), "multipliers")
         self._products = _pieces(proof, "product_counts", ("products", 2), "product_weights")
         self._equalities = _pieces(proof, "equality_counts", ("equalities", 1))
+        self._squares = finite_numbers("squares", proof.squares, 1)
+        self._square_counts = iter(whole_numbers("square_counts", proof.square_counts, 1).tolist())
         self._has_rows = bool(rows.count)
 
     def next(self, box: Box) -> Multipliers:
         y, self._diagonals = np.split(self._diagonals, [np.count_nonzero(box.half_widths) + 1])
-        parts = [y.astype(float)]
+        count = next(self._square_counts, 0)
+        require(0 <= count * len(y) <= len(self._squares), "squares is too short")
+        squares, self._squares = np.split(self._squares, [count * len(y)])
+        parts = [y.astype(float), squares.astype(float).reshape(count, len(y))]
         for pieces in (self._cuts, self._products, self._equalities)[: 1 + 2 * self._has_rows]:
             require(piece := next(pieces, None), "it is missing from the counts of multipliers")
             parts += piece or ()
@@ -93,6 +98,7 @@ class _Leaves:
     def require_used_up(self) -> None:
         left = [next(pieces, None) for pieces in (self._cuts, self._products, self._equalities)]
         require(left == [None] * 3, "the counts of multipliers have more leaves than the tree")
+        require(not len(self._squares), "squares has entries that belong to no leaf")
         require(not len(self._diagonals), "diagonals has entries that belong to no leaf")
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqp.proof.box import Box
+from hpcqp.proof.exact import as_integers
 from hpcqp.proof.null_space import NullSpace
 from hpcqp.proof.rejection import require
 from hpcqp.support.arrays import Flags, Floats, Integers
@@ -20,6 +21,7 @@ _SMALLEST_ENTRY = 1e-100  # of a row; no product with it then underflows and gro
 
 class Multipliers(NamedTuple):
     y: Floats
+    squares: Floats
     cuts: Integers
     mu: Floats
     products: Integers = np.zeros((0, 3), np.int64)
@@ -35,19 +37,24 @@ class Factorised(NamedTuple):
 
 @np.errstate(all="ignore")  # an overflow is caught by its result
 def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
-    y, cuts, mu, products, weights, equalities = multipliers
+    y, squares, cuts, mu, products, weights, equalities = multipliers
     free = np.flatnonzero(box.half_widths)
     m = len(free) + 1
     require(len(y) == m, "diagonals is too short")
     require((mu >= 0).all(), "a cut has a negative multiplier")
-    require((box.f.concave[free] | (y[1:] <= 0)).all(), "a convex variable has a positive y")
-    at_ends = box.freedom.two_valued[free] | (y[1:] <= 0)
+    is_positive = (np.vstack([y, squares[:1]]) > 0).any(axis=0)[1:]
+    require((box.f.concave[free] | ~is_positive).all(), "a convex variable has a positive y")
+    at_ends = box.freedom.two_valued[free] | ~is_positive
     require(at_ends.all(), "a continuous variable in a row has a positive y")
     sizes = _cut_sizes(cuts, m)
     if m == 1:
         return Factorised(box.value, np.zeros((0, 1)), None)
 
-    C = _objective_matrix(box, free)
+    C, value = (
+        _less_squares(box, free, squares)
+        if len(squares)
+        else (_objective_matrix(box, free), box.value)
+    )
     G, magnitude = C - _cut_matrix(cuts, mu, m), np.abs(C).sum() + mu @ sizes**2 / 2
     if len(weights):
         P, size = _product_matrix(box, free, products, weights)
@@ -72,7 +79,7 @@ def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
     data_error = (m + len(mu) + len(weights) + 8) * ROUNDOFF * (magnitude + np.abs(y).sum())
     allowance = HEADROOM * (np.abs(D).sum() + product_error + data_error) + UNDERFLOW * box.gain
     require(abs(dual_value) + allowance < 1e300, "the multipliers overflow")
-    return Factorised(box.value + Fraction(dual_value) - Fraction(allowance), R, space)
+    return Factorised(value + Fraction(dual_value) - Fraction(allowance), R, space)
 
 
 def _row_matrix(box: Box, free: Integers, rows: Integers) -> Floats:
@@ -147,6 +154,18 @@ def _objective_matrix(box: Box, free: Integers) -> Floats:
     C[0, 1:] = C[1:, 0] = box.gradient[free] * half_widths / box.value_denominator
     C[1:, 1:] = box.f.Q[free][:, free] * np.outer(h, h / 2)
     return C
+
+
+def _less_squares(box: Box, free: Integers, squares: Floats) -> tuple[Floats, Fraction]:
+    """C - Diag(d) - P'P rounded once, and f(centre) + sum(d). The first row is d, the rest P."""
+    require(np.abs(squares).max() < 1e100, "the squares overflow")
+    h, (whole, unit) = box.half_widths[free], as_integers(squares)
+    C = np.zeros((len(free) + 1,) * 2, object)
+    C[0, 1:] = C[1:, 0] = box.gradient[free] * h
+    C[1:, 1:] = box.f.block(free) * np.outer(h, h)
+    taken = np.diag(whole[0] * unit) + whole[1:].T.dot(whole[1:])
+    rest = (C * unit**2 - taken * box.value_denominator) / (box.value_denominator * unit**2)
+    return rest.astype(float), box.value + Fraction(sum(whole[0]), unit)
 
 
 def _cut_sizes(cuts: Integers, m: int) -> Integers:

@@ -1,5 +1,6 @@
 """The root box. Where it is narrower than the problem's bounds, rows must imply that."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -17,7 +18,8 @@ def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> 
     """Lower and upper bounds that every feasible x keeps to. Only the problem's are infinite.
 
     Suppose that x is furthest outside the box at a derived end, by t > 0. That end's combination
-    leans on the other derived ends with less weight than its own, so it gives t < t.
+    needs only the problem's bounds, or leans on derived ones with less weight than its own, so it
+    gives t < t.
     """
     own = np.array([problem.lower, problem.upper])
     ends = finite_numbers("root", proof.root, 2).astype(float)
@@ -35,20 +37,24 @@ def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> 
         weight = normal[j] if side else -normal[j]
         others = [k for k in np.flatnonzero(normal).tolist() if k != j]
         leaning = sum(abs(normal[k]) for k in others if derived[int(normal[k] < 0), k])
-        require(leaning < weight, f"{cause} rests on other derived bounds")
-        least = normal[j] * Fraction(ends[side, j]) + _least(normal, ends, others)
-        require(least >= combination.side, f"{cause} does not follow from its rows")
+        at_end = normal[j] * Fraction(ends[side, j])
+        require(weight > 0, f"{cause} has no weight in its rows")
+        if _least(normal, own, others) < combination.side - at_end:
+            require(leaning < weight, f"{cause} rests on other derived bounds")
+            least = _least(normal, ends, others)
+            require(least >= combination.side - at_end, f"{cause} does not follow from its rows")
     return ends
 
 
 def require_empty(ends: Floats, combination: Inequality) -> None:
     """For a box with infinite sides, which has no centre."""
     normal = combination.normal
-    used = np.flatnonzero(normal).tolist()
-    is_bounded = all(np.isfinite(ends[int(normal[k] < 0), k]) for k in used)
-    is_empty = is_bounded and _least(normal, ends, used) > combination.side
+    is_empty = _least(normal, ends, np.flatnonzero(normal).tolist()) > combination.side
     require(is_empty, "node 0: the rows do not rule out the box")
 
 
-def _least(normal: np.ndarray, ends: Floats, variables: list[int]) -> Fraction:
-    return sum((normal[k] * Fraction(ends[int(normal[k] < 0), k]) for k in variables), Fraction(0))
+def _least(normal: np.ndarray, ends: Floats, variables: list[int]) -> Fraction | float:
+    corner = {k: ends[int(normal[k] < 0), k] for k in variables}
+    if not all(map(math.isfinite, corner.values())):
+        return -math.inf
+    return sum((normal[k] * Fraction(end) for k, end in corner.items()), Fraction(0))

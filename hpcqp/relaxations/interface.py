@@ -65,6 +65,7 @@ class Certificate:
     products: Integers = field(default_factory=lambda: np.zeros((0, 3), np.int32))  # as in a proof
     product_weights: Floats = field(default_factory=lambda: np.zeros(0))
     equalities: Integers = field(default_factory=lambda: np.zeros(0, np.int32))
+    squares: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # taken out first, exactly
     rule: Rule = Rule.LEAF  # or another of the proof's ENDS, which need no multipliers
     refutation: Combination | None = None  # for EMPTY
 

@@ -1,17 +1,18 @@
 """An instance's own time."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from hpcqp.support import own_time
 
 
 class Clock:
     def __init__(self, seconds: float = 0.0) -> None:
-        self._origin = time.perf_counter() - seconds
+        self._origin = own_time.now() - seconds
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._origin
+        return own_time.now() - self._origin
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -19,4 +20,4 @@ class Clock:
         try:
             yield
         finally:
-            self._origin = time.perf_counter() - seconds
+            self._origin = own_time.now() - seconds

@@ -1,7 +1,7 @@
 """Evaluating one node. It changes no shared state, so any rank can do it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations import relaxation_for
 from hpcqp.relaxations.certificate import dominance_certificate, plain_certificate
 from hpcqp.relaxations.interface import Certificate, Exclusions, Relaxed, WarmStart
+from hpcqp.relaxations.stiffness import stiffness_of
 from hpcqp.search import enumeration
 from hpcqp.search.box import Box, Branching
 from hpcqp.search.branching import choose_branchings, split_at_floor
 from hpcqp.search.frame import Frame
 from hpcqp.search.monitor import Poll
-from hpcqp.search.nodes import EmptyNode, Node, nodes_of
+from hpcqp.search.nodes import EmptyNode, Node, load_rows, nodes_of
 from hpcqp.search.objective import Incumbent, Objective
 from hpcqp.search.tolerance import Tolerance
 from hpcqp.search.tree import NodePath
@@ -93,11 +94,9 @@ class Evaluator:
         """The relaxation's answer, and whether it is the node's exact minimum."""
         sub, monitor = node.sub, node.monitor
         no_scores = np.zeros(len(sub.variables))
-        enumerates = self.options.relaxation == "triangle" and not self.options.textbook
-        if len(sub.variables) <= enumerates * enumeration.MOST_VARIABLES and sub.concave.all():
-            vertices = node.box, sub, node.loosened_rows, monitor
-            found = enumeration.enumerate_vertices(self.objective, *vertices)
-            return Relaxed(found, no_scores), False
+        is_default = self.options.relaxation == "triangle" and not self.options.textbook
+        if len(sub.variables) <= is_default * enumeration.MOST_VARIABLES and sub.concave.all():
+            return self._enumerated(node), False
         if not sub.matrix.any():
             monitor.offer(np.eye(1, len(sub.matrix)))
             return Relaxed(dominance_certificate(sub), no_scores), sub.rows is None
@@ -107,7 +106,36 @@ class Evaluator:
                 return Relaxed(certificate, no_scores), True
             if monitor.must_stop():
                 return Relaxed(certificate, no_scores, warm, complete=False), False
-        return self.relax(sub, warm, monitor), False
+        relaxed = self.relax(sub, warm, monitor)
+        return (self._refined(node, relaxed) if is_default else relaxed), False
+
+    def _enumerated(self, node: Node) -> Relaxed:
+        vertices = node.box, node.sub, node.loosened_rows, node.monitor
+        certificate = enumeration.enumerate_vertices(self.objective, *vertices)
+        return Relaxed(certificate, np.zeros(len(node.sub.variables)))
+
+    def _refined(self, node: Node, rough: Relaxed) -> Relaxed:
+        """Double precision takes over from single on a stiff node."""
+        sub, monitor, certificate = node.sub, node.monitor, rough.certificate
+        if (
+            sub.rows is not None
+            or certificate is None
+            or not rough.complete
+            or certificate.bound >= monitor.cutoff
+        ):
+            return rough
+        if (stiffness := stiffness_of(sub, certificate, monitor.cutoff)) is None:
+            return rough
+        if len(sub.variables) <= enumeration.MOST_VARIABLES_IF_STIFF and sub.concave.all():
+            return self._enumerated(node)
+        load_rows(self.options)
+        from hpcqp.search.stiff_nodes import bound_stiff_node
+
+        fine = bound_stiff_node(self.objective, node, stiffness)
+        is_better = fine.certificate is not None and fine.certificate.bound > certificate.bound
+        return replace(
+            fine, certificate=fine.certificate if is_better else certificate, warm=rough.warm
+        )
 
     def _branchings(
         self, node: Node, relaxed: Relaxed, is_exact: bool, count: int
@@ -118,7 +146,7 @@ class Evaluator:
             return (narrowing,)
         if certificate is not None:
             allowance = certificate.allowance
-            if is_exact or certificate.bound >= monitor.incumbent - 2 * allowance:
+            if is_exact or certificate.bound >= monitor.incumbent - 2 * allowance - node.blur:
                 gap = monitor.incumbent - monitor.cutoff  # and only rounding keeps it open
                 return split_at_floor(objective, box, sub, options, allowance, gap)
         return choose_branchings(objective, box, sub, relaxed.scores, options, count)

@@ -52,6 +52,21 @@ class ExactObjective:
             value, Fraction(common, 2 * self._denominator * scale**2), terms // (common or 1)
         )
 
+    def less_squares(
+        self, low: Floats, high: Floats, variables: Integers, squares: Floats
+    ) -> tuple[Floats, float]:
+        """A node's C - Diag(d) - P'P, and its constant plus sum(d). `squares` is d, then P."""
+        (x, far), scale = self._point(np.stack([(low + high) / 2, high]))
+        value, gradient = self._evaluate(x, scale)
+        half, (whole, unit) = (far - x)[variables], _whole(squares)
+        C, denominator = np.zeros((len(half) + 1,) * 2, object), 2 * self._denominator * scale**2
+        C[0, 1:] = C[1:, 0] = gradient[variables] * half
+        C[1:, 1:] = self._Q[np.ix_(variables, variables)] * np.outer(half, half)
+        C = C * unit**2 - (np.diag(whole[0] * unit) + whole[1:].T.dot(whole[1:])) * denominator
+        return (C / (denominator * unit**2)).astype(float), float(
+            value + Fraction(sum(whole[0]), unit)
+        )
+
     def _point(self, fractions: Floats) -> tuple[Whole, int]:
         (lower, upper), (shares, whole) = self._bounds, _whole(fractions)
         return lower * whole + (upper - lower) * shares, self._scale * whole

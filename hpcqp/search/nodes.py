@@ -17,6 +17,7 @@ from hpcqp.search.monitor import NodeMonitor, Poll
 from hpcqp.search.objective import Incumbent, Objective
 from hpcqp.search.presolve import presolve
 from hpcqp.search.tree import NodePath
+from hpcqp.support import own_time
 from hpcqp.support.arrays import Floats
 from hpcqp.support.kernels import compile_kernels
 from hpcqp.support.messages import announce_compilation
@@ -31,6 +32,7 @@ class Node:
     sub: Subproblem
     monitor: NodeMonitor
     loosened_rows: Floats  # Bv >= 0 at every feasible v, despite rounding
+    blur: float = 0.0  # what meeting rows only to rounding error does to the value of a point
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,15 +73,17 @@ class BoxNodes:
 def nodes_of(problem: QP, objective: Objective, options: Options) -> BoxNodes:
     if objective.domain.is_box:
         return BoxNodes(objective, options)
+    load_rows(options)
     from hpcqp.search.rows.nodes import RowNodes
 
-    load_rows(options)
     return RowNodes(objective, options, problem.binary)
 
 
 def load_rows(options: Options) -> None:
     """Import and compile what rows need. A run pays for that only once a problem has some."""
-    from hpcqp.search.rows import derivation, nodes  # noqa: F401
+    with own_time.uncharged():
+        from hpcqp.search import stiff_nodes  # noqa: F401
+        from hpcqp.search.rows import derivation, nodes  # noqa: F401
 
-    relaxation_for(options, has_rows=True)
-    compile_kernels(announce_compilation)
+        relaxation_for(options, has_rows=True)
+        compile_kernels(announce_compilation)

@@ -36,6 +36,12 @@ def proof_of(tree: Tree, problem: QP, frame: Frame) -> Proof:
         cuts=cuts,
         multipliers=_joined(leaf.multipliers for leaf in leaves),
     )
+    if any(len(leaf.squares) for leaf in leaves):
+        counts, squares = (
+            _lengths(leaf.squares for leaf in leaves),
+            _joined(leaf.squares.ravel() for leaf in leaves),
+        )
+        proof = replace(proof, square_counts=counts, squares=squares)
     if not row_count(problem):
         return proof
     combinations = [*frame.derivations, *(step.combination for step in steps if step.combination)]

@@ -44,7 +44,7 @@ class Search:
         """Raises InputError if the problem is unbounded, or too large for the relaxation."""
         check_fits(problem, options)
         if row_count(problem):
-            load_rows(options)  # before the clock starts
+            load_rows(options)
         self.clock = Clock()
         self.id = uuid.uuid4().hex
         self.problem, self.options, self._schedule = problem, options, schedule

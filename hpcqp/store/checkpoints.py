@@ -28,6 +28,7 @@ _CERTIFICATE_ARRAYS = (
     "products",
     "product_weights",
     "equalities",
+    "squares",
 )
 
 

@@ -38,20 +38,23 @@ class RowsSolver(NodeSolver[RowsFactor]):
 
     def wants_points(self, round_number: int) -> bool:
         """A feasible point costs more than on a box, and the first rounds are far from one."""
-        return round_number % (box_tuning.ROUNDS_PER_ROUNDING * (1 if self.is_root else 2)) == 2
+        return round_number in (tuning.ROOT_ROUNDINGS if self.is_root else tuning.ROUNDINGS)
 
     def offer_points(self) -> None:
         self._offer_roundings(self.factor.U, box_tuning.HYPERPLANES // (2 if self.is_root else 4))
 
-    def left_open(self, stopped: bool) -> Relaxed:
-        sub, Y, (certificate, weights) = self.sub, self.now.Y, self._last
+    def _scores(self) -> Floats:
+        sub, Y = self.sub, self.now.Y
         errors = Y - np.outer(Y[0], Y[0])
         costs = sub.matrix - np.diag(self._squares)
         own = np.abs(costs * errors).sum(axis=1) + tuning.FLOOR * np.abs(costs[:, 1:]).sum(axis=1)
         # A binary variable matters through the equalities too, and a continuous one even at an end.
         within = self.scale * np.abs(self._data.cost * errors).sum(axis=1) + tuning.FLOOR * own
         undecided = 1.001 - np.minimum(np.abs(Y[0]), 1)
-        scores = np.where(sub.concave, within * undecided, box_tuning.CONVEX_DISCOUNT * own)[1:]
+        return np.where(sub.concave, within * undecided, box_tuning.CONVEX_DISCOUNT * own)[1:]
+
+    def left_open(self, stopped: bool) -> Relaxed:
+        sub, scores, (certificate, weights) = self.sub, self._scores(), self._last
         exclusions = None
         if certificate is not None and not (stopped or self.monitor.options.textbook):
             exclusions = excluded_ends(sub, certificate, weights, self.monitor.cutoff)

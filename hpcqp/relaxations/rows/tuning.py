@@ -19,3 +19,6 @@ LIVE, SPARE_COLUMNS = 0.2, 6
 
 FLOOR = 1e-3  # of a variable's costs, that counts as its error however well Y fits
 LARGEST_MULTIPLIER = 1e4  # that a child inherits; its costs can be far below its parent's
+
+# The rounds after which points are offered
+ROOT_ROUNDINGS, ROUNDINGS = (2, 6, 10, 18, 34, 66, 130), (3, 18, 66)

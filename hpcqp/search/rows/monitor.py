@@ -19,6 +19,7 @@ from hpcqp.support.arrays import Floats, Integers
 
 _STEPS_A_VARIABLE, _ROOT_STEPS_A_VARIABLE = 1, 8
 _MOST_STEP_WORK = 2e6  # steps times nonzeros, in one walk
+_SAME_POINT = 0.1
 _RADII = (1e-3, 0.03, 0.3, 2.0)  # of the boxes around a point in which a feasible one is sought
 
 
@@ -40,6 +41,7 @@ class RowsMonitor(NodeMonitor):
         self._rows, self._feasibility, self._is_root = rows, feasibility, not path
         self._discrete = objective.domain.discrete[sub.variables]
         self._size = np.abs(sub.matrix).max() or 1.0
+        self._last_optimum: Floats | None = None
 
     def offer(self, points: Floats) -> None:
         points = np.clip(np.nan_to_num(points), -1, 1, dtype=float)
@@ -60,12 +62,15 @@ class RowsMonitor(NodeMonitor):
             self.local_optimum(point)
 
     def local_optimum(self, v: Floats) -> Floats | None:
+        if self._last_optimum is not None and np.abs(v - self._last_optimum).max() < _SAME_POINT:
+            return self._last_optimum
         found = self._nearest_feasible(np.clip(v, -1, 1))
         if found is not None:
             if not self.options.textbook:
                 held = np.append(True, self._discrete)
                 found = descend_on_faces(self._sub, found, held, self.must_stop)[0]
             self.accept(found)
+            self._last_optimum = found
         return found
 
     def _nearest_feasible(self, point: Floats) -> Floats | None:

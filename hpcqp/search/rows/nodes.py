@@ -19,6 +19,8 @@ from hpcqp.search.rows.narrowing import by_single_rows, exact_refutation, narrow
 from hpcqp.search.tree import NodePath
 from hpcqp.support.arrays import Flags, Floats
 
+_BLUR = 1e-12  # of each continuous variable
+
 
 class RowNodes(BoxNodes):
     def __init__(self, objective: Objective, options: Options, binary: Flags) -> None:
@@ -44,6 +46,7 @@ class RowNodes(BoxNodes):
         if refutation is not None:
             return EmptyNode(tuple(fixings), refutation)
         intervals = np.stack([box.low + box.high, box.widths])[:, rows.variables]
+        centre = centre or objective.at_centre(box)
         sub = replace(
             objective.restricted(box, centre), intervals=intervals, rows=rows.for_relaxation
         )
@@ -58,7 +61,8 @@ class RowNodes(BoxNodes):
             rows=rows,
             feasibility=self._feasibility,
         )
-        return Node(box, tuple(fixings), sub, monitor, rows.loosened())
+        blur = _BLUR * np.abs(centre.gradient * objective.centre_of(box)[0]) @ ~objective.two_valued
+        return Node(box, tuple(fixings), sub, monitor, rows.loosened(), blur)
 
     def solve_if_convex(self, node: Node) -> tuple[Certificate | None, bool] | None:
         sub, monitor = node.sub, node.monitor
