@@ -10,6 +10,8 @@ from hpcqp.model.options import Options
 from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.proof.box import Box
 from hpcqp.proof.exact import Objective
+from hpcqp.proof.leaf import Multipliers, factorised_leaf
+from hpcqp.proof.rows import Rows
 from tests.proof.oracle import exact_value
 
 
@@ -57,4 +59,9 @@ def result_of(problem, x, bound, *nodes, status="node_limit"):
 
 
 def root_of(problem):
-    return Box.root(Objective(problem), problem.lower, problem.upper)
+    bounds = np.array([problem.lower, problem.upper])
+    return Box.root(Objective(problem), Rows(problem), bounds, problem.binary)
+
+
+def leaf_bound(box, y, cuts, mu):
+    return factorised_leaf(box, Multipliers(y, np.zeros((0, len(y))), cuts, mu)).bound

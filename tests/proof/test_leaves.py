@@ -10,9 +10,9 @@ from hpcqp import BoxQP, verify
 from hpcqp.model.proof_record import Rule
 from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.exact import as_integers, rounded_down
-from hpcqp.proof.leaf import HEADROOM, leaf_bound
+from hpcqp.proof.leaf import HEADROOM
 from hpcqp.proof.rejection import Rejection
-from tests.proof.by_hand import Leaf, proof_of, result_of, root_of
+from tests.proof.by_hand import Leaf, leaf_bound, proof_of, result_of, root_of
 from tests.proof.families import FAMILIES, make_problem
 from tests.proof.oracle import exact_optimum, exact_value, rational
 from tests.support import enumerated_optimum

@@ -32,8 +32,10 @@ class RowsSolver(NodeSolver[RowsFactor]):
         self._y, self.cuts, self.mu, self._weights = held
         self.factor = RowsFactor(V, data, box_tuning.CUT_CURVATURE)
         continuous = 1 - sub.concave[1:].mean()
-        self._penalty = float(np.interp(continuous, (0, 1), tuning.PENALTY))
-        self._product_share = float(np.interp(continuous, (0, 1), tuning.PRODUCT_SHARE))
+        self._penalty, self._diagonal_share, self._product_share = (
+            float(np.interp(continuous, (0, 1), pair))
+            for pair in (tuning.PENALTY, tuning.DIAGONAL_SHARE, tuning.PRODUCT_SHARE)
+        )
         self._last: tuple[Certificate | None, Floats] = None, self._weights
 
     def wants_points(self, round_number: int) -> bool:
@@ -69,7 +71,7 @@ class RowsSolver(NodeSolver[RowsFactor]):
         return RowsFactor(self.factor.U, self._data, box_tuning.PROOF_CUT_CURVATURE)
 
     def _descent(self, factor: RowsFactor, penalty: float, steps: int) -> Descent:
-        diagonal = tuning.DIAGONAL_SHARE if factor is self.factor else tuning.PROOF_DIAGONAL_SHARE
+        diagonal = self._diagonal_share if factor is self.factor else tuning.PROOF_DIAGONAL_SHARE
         shares = np.array([*box_tuning.PENALTY_SHARES, diagonal, self._product_share])
         return factor.descend(
             Multipliers(self._y, self.cuts, self.mu, self._weights), penalty * shares, steps

@@ -7,12 +7,12 @@ pair gives the value for a node of two-valued variables, and for one of continuo
 LINEAR_SHARE = 0.1  # the weight of the linear costs in that scale
 PENALTY = (10.0, 45.0)
 PRODUCT_SHARE = (0.25, 1.0)  # of the penalty
-DIAGONAL_SHARE = 4.0
+DIAGONAL_SHARE = (4.0, 1.5)
 PROOF_DIAGONAL_SHARE = 7.0  # of the softer penalty
 MOST_PAIRED_ROWS = 60  # whose products with each other are held, or m if that is more
 RESOLUTION = 1e-9  # of an estimate, for each row of Y
 FEWEST_ALLOWED_ROUNDS = 60
-SETTLED = 5.0  # a node stalls only while its penalty term is this many times below its gap
+SETTLED = 1.5  # a node stalls only while its penalty term is this many times below its gap
 
 # A child's factor keeps the columns whose squared length is above LIVE, and some more.
 LIVE, SPARE_COLUMNS = 0.2, 6
