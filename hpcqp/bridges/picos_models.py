@@ -9,35 +9,35 @@ import picos
 from picos.constraints import AbsoluteValueConstraint, AffineConstraint
 from picos.expressions import AffineExpression, QuadraticExpression
 
-from hpcqp.model.problem import BoxQP
+from hpcqp.formats.model import ONLY_LINEAR, Model
+from hpcqp.formats.sums import Sum
+from hpcqp.model.problem import QP, relabelled
 from hpcqp.model.result import ResultData
-from hpcqp.model.validation import binary_of_integer, check_size
-from hpcqp.support.arrays import Floats
+from hpcqp.model.validation import check_size, names
 from hpcqp.support.errors import InputError
 
 _KINDS = (picos.RealVariable, picos.BinaryVariable, picos.IntegerVariable)
 
 
-def from_picos(problem: Any) -> BoxQP:
-    """A PICOS model with a quadratic objective, convex or not, and only bounds, as a BoxQP.
+def from_picos(problem: Any) -> QP:
+    """A PICOS model with a quadratic objective, convex or not, and linear constraints.
 
-    Bounds may be given with the variables, or as constraints on single entries. Variables
-    are ordered by name, and a matrix's entries column by column.
+    It is a BoxQP if there are only bounds, given with the variables or as constraints on single
+    entries. Variables are ordered by name, and a matrix's entries column by column.
     """
-    spans = _spans(problem)
-    names = _names(spans)
-    Q, c, constant = _objective(problem, spans, len(names))
-    lower, upper = _bounds(problem, spans, len(names))
-
-    def of_kind(kind: type) -> Any:
-        return np.concatenate([np.full(x.dim, isinstance(x, kind)) for x in spans])
-
-    binary = of_kind(picos.BinaryVariable)
-    binary |= binary_of_integer(of_kind(picos.IntegerVariable), lower, upper, names)
-    sense, name = problem.objective.direction, problem.name or "problem"
-    return BoxQP(
-        Q, c, lower, upper, constant, sense, binary=binary, variable_names=names, name=name
-    )
+    spans, model = _spans(problem), Model()
+    names(listed := _names(spans), len(listed))
+    for variable in spans:
+        lower, upper = variable.bound_dicts
+        for i, name in enumerate(_entry_names(variable)):
+            entry = model.variable(name)
+            entry.lower, entry.upper = lower.get(i, -np.inf), upper.get(i, np.inf)
+            entry.is_binary = isinstance(variable, picos.BinaryVariable)
+            entry.is_integer = isinstance(variable, picos.IntegerVariable)
+    model.objective, model.sense = _objective(problem, spans), problem.objective.direction
+    for constraint in problem.constraints.values():
+        _add_rows(model, constraint, spans)
+    return relabelled(model.problem(rows_give_bounds=True), name=problem.name or "problem")
 
 
 def to_picos(result: ResultData, problem: Any) -> None:
@@ -47,6 +47,8 @@ def to_picos(result: ResultData, problem: Any) -> None:
     spans = _spans(problem)
     if result.variable_names != _names(spans):
         raise InputError("the result's variables are not those of this PICOS model")
+    if result.x is None:
+        raise InputError(f"the result has no point to set; its status is {result.status}")
     for variable, span in spans.items():
         variable.internal_value = cvxopt.matrix(result.x[span].tolist())
 
@@ -80,54 +82,44 @@ def _entry_names(variable: Any) -> list[str]:
     return [f"{variable.name}[{i},{j}]" for j in range(columns) for i in range(rows)]
 
 
-def _objective(problem: Any, spans: dict[Any, slice], n: int) -> tuple[Floats, Floats, float]:
+def _objective(problem: Any, spans: dict[Any, slice]) -> Sum:
     if problem.objective.function is None:
         raise InputError("the PICOS model has no objective")
-    function = problem.objective.function.refined
-    Q, c = np.zeros((n, n)), np.zeros(n)
+    function, objective = problem.objective.function.refined, Sum()
     if isinstance(function, QuadraticExpression):
         # PICOS's own Q covers only the entries that its stacked vector x selects.
-        selected = [index for (index,), _, _ in _rows(function.x, spans)]
-        Q[np.ix_(selected, selected)] = np.array(cvxopt.matrix(function.Q))
+        selected = np.array([index for (index,), _, _ in _rows(function.x, spans)])
+        Q = np.array(cvxopt.matrix(function.Q))
+        i, j = np.nonzero(Q)
+        objective.extend(Q[i, j], selected[i], selected[j])
         function = function.aff
     if not isinstance(function, AffineExpression):
         raise InputError(f"the objective {function.string} is not a real quadratic")
     ((indices, values, constant),) = _rows(function, spans)
-    c[indices] = values
-    return Q + Q.T, c, constant
+    objective.extend(values, indices)
+    objective.add(constant)
+    return objective
 
 
-def _bounds(problem: Any, spans: dict[Any, slice], n: int) -> tuple[Floats, Floats]:
-    lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
-    for variable, span in spans.items():
-        for side, given in zip((lower, upper), variable.bound_dicts, strict=True):
-            side[span][list(given)] = list(given.values())
-    for constraint in problem.constraints.values():
-        for expression in _nonpositive_expressions(constraint):
-            for indices, values, constant in _rows(expression, spans):
-                terms = [(i, value) for i, value in zip(indices, values, strict=True) if value]
-                if len(terms) > 1:
-                    raise _not_a_bound(constraint)
-                if not terms and not constant <= 0:
-                    raise InputError(f"the constraint {constraint} can never hold")
-                for i, value in terms:
-                    side, tighter = (upper, np.minimum) if value > 0 else (lower, np.maximum)
-                    side[i] = tighter(side[i], -constant / value)
-    return lower, upper
-
-
-def _nonpositive_expressions(constraint: Any) -> list[Any]:
+def _add_rows(model: Model, constraint: Any, spans: dict[Any, slice]) -> None:
     if isinstance(constraint, AffineConstraint):
-        return [constraint.le0, -constraint.le0] if constraint.is_equality() else [constraint.le0]
-    if isinstance(constraint, AbsoluteValueConstraint):
-        inside, limit = constraint.signedScalar, constraint.upperBound
-        return [inside - limit, -inside - limit]
-    raise _not_a_bound(constraint)
+        pairs = [(constraint.smaller, constraint.greater)]
+    elif isinstance(constraint, AbsoluteValueConstraint):
+        pairs = [(sign * constraint.signedScalar, constraint.upperBound) for sign in (1, -1)]
+    else:
+        raise InputError(f"the constraint {constraint} is not linear; {ONLY_LINEAR}")
+    is_equality = isinstance(constraint, AffineConstraint) and constraint.is_equality()
+    for smaller, greater in pairs:
+        # The sides stay apart, since PICOS would round their difference.
+        for sides in zip(_rows(smaller, spans), _rows(-greater, spans), strict=True):
+            row = model.row(str(constraint))
+            row.low, row.high = 0 if is_equality else -np.inf, 0
+            for indices, values, constant in sides:
+                row.body.extend(values, indices)
+                row.body.add(constant)
+            if not np.isfinite(row.body.costs).all() or np.isnan(sum(row.body.constants)):
+                raise row.error("has a coefficient that is not finite")
 
 
 def _rows(affine: Any, spans: dict[Any, slice]) -> Iterator[tuple[list[int], list[float], float]]:
     return affine.sparse_rows({variable: span.start for variable, span in spans.items()})
-
-
-def _not_a_bound(constraint: Any) -> InputError:
-    return InputError(f"the constraint {constraint} is not a bound on single variables")

@@ -61,7 +61,7 @@ def _parse(source: Source, format: str | None) -> tuple[str, "QP"]:
     from hpcqp.formats.table import read_table
 
     chosen = format or detect.worded_format(source)
-    if chosen in ("qplib", "lp", "mps", "npz"):
+    if chosen in ("qplib", "lp", "mps", "npz", "mat"):
         return chosen, import_module(f"{__name__}.{chosen}").read(source)
     table = read_table(source)
     chosen = chosen or detect.numeric_format(table, format_in_name(source.path))

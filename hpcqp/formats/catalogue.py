@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-FORMATS = ("in", "thesis", "qubo", "maxcut", "qplib", "lp", "mps", "npz", "h5")
+FORMATS = ("in", "thesis", "qubo", "maxcut", "qplib", "lp", "mps", "npz", "h5", "mat")
 WRITTEN_SUFFIXES = {"h5": ".h5", "in": ".in", "thesis": ".txt", "lp": ".lp", "mps": ".mps"}
 
 _FORMAT_OF_SUFFIX = {
@@ -16,6 +16,7 @@ _FORMAT_OF_SUFFIX = {
     ".mps": "mps",
     ".qps": "mps",
     ".npz": "npz",
+    ".mat": "mat",
     ".h5": "h5",
     ".hdf5": "h5",
 }

@@ -27,7 +27,9 @@ def worded_format(source: Source) -> str | None:
     named = format_in_name(source.path)
     if source.start.startswith(b"PK\x03\x04"):
         return "npz"
-    if named in (*_LANDMARKS, "npz"):
+    if source.start.startswith(b"MATLAB 5.0 MAT-file"):
+        return "mat"
+    if named in (*_LANDMARKS, "npz", "mat"):
         return named
     lines = (text[:200] for _, text in source.lines() if text.lstrip()[0] not in "#\\*!%")
     head = "\n".join(islice(lines, _LINES_SEARCHED))

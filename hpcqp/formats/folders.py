@@ -1,12 +1,11 @@
 """Which files of a folder are instances."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from hpcqp.formats import read
 from hpcqp.formats.catalogue import format_in_name, instance_name
-from hpcqp.model.problem import QP
+from hpcqp.model.problem import QP, relabelled
 from hpcqp.store.files import kind_of, opened
 from hpcqp.support import notices
 from hpcqp.support.errors import InputError
@@ -72,7 +71,7 @@ def _is_source_of(converted: Path, path: Path, format: str | None) -> bool:
         return False
     if stored.hash == original.hash:
         return True
-    if stored.hash == replace(original, sense=stored.sense).hash:
+    if stored.hash == relabelled(original, sense=stored.sense).hash:
         notices.warn(
             f"{path}: passed over for {converted.name}, which holds the same data "
             f"with sense {stored.sense}"

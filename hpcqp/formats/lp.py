@@ -1,64 +1,77 @@
-"""The LP format of CPLEX and Gurobi, as far as it states a box-constrained QP."""
+"""The LP format of CPLEX and Gurobi, as far as it states a QP with linear constraints."""
 
 import math
 
+import numpy as np
+
+from hpcqp.formats.lp_runs import Runs
 from hpcqp.formats.lp_tokens import Tokens
-from hpcqp.formats.model import ONLY_BOUNDS, PYOMO_CONSTANT, Model, Variable
+from hpcqp.formats.model import ONLY_LINEAR, Model, Variable
+from hpcqp.formats.rows import Row
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import INFINITY, error_at, quoted
-from hpcqp.model.problem import BoxQP
+from hpcqp.formats.sums import Sum
+from hpcqp.model.problem import QP
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _BETWEEN_SECTIONS = ("section", "nothing")
+_AFTER_TERMS = (*_BETWEEN_SECTIONS, *_MIRRORED)
 
 
-def read(source: Source) -> BoxQP:
+def read(source: Source) -> QP:
     tokens, model = Tokens(source), Model()
     if tokens.kind != "section" or tokens.text not in ("min", "max"):
         raise error_at(tokens.line or 1, "an LP file must start with Minimize or Maximize")
-    model.sense = tokens.take()
-    _objective(tokens, model)
-    while (section := tokens.expect("section", "a section or End")) != "end":
+    model.sense, runs = tokens.take(), Runs(tokens, model)
+    tokens.label()
+    _terms(tokens, model, runs, model.objective)
+    while (section := tokens.expect("section", "+, -, a section or End")) != "end":
         if section in ("min", "max"):
             raise error_at(tokens.line, "a second objective")
         while tokens.kind not in _BETWEEN_SECTIONS:
-            _STATEMENTS[section](tokens, model)
+            if section == "constraints":
+                _constraint(tokens, model, runs)
+            else:
+                _STATEMENTS[section](tokens, model)
     if tokens.kind != "nothing":
         raise tokens.unexpected("nothing after End")
     if tokens.line_of_fortran_exponent and {"d", "D"} & model.variables.keys():
         cause = "a d after a number is ambiguous: an exponent or the variable; write e, or a space"
         raise error_at(tokens.line_of_fortran_exponent, cause)
+    model.fold_constants()
+    model.fold_epigraphs()
     return model.problem()
 
 
-def _objective(tokens: Tokens, model: Model) -> None:
+def _terms(tokens: Tokens, model: Model, runs: Runs, function: Sum) -> None:
     is_first = True
-    if tokens.kind == "name":
-        line, name = tokens.line, tokens.take()
-        if not tokens.skip(":"):  # no label, but the first term
-            _named(name, line, model).cost += 1
-            is_first = False
-    while tokens.kind not in _BETWEEN_SECTIONS:
-        if not is_first and tokens.kind not in ("+", "-"):
+    while tokens.kind not in _AFTER_TERMS:
+        if tokens.kind in ("+", "-"):
+            runs.read(function, are_products=False)
+        elif not is_first:
             hint = " (products go inside [ ] / 2)" * (tokens.kind in ("*", "^"))
             raise tokens.unexpected(f"+ or -{hint}")
         is_first = False
-        factor = tokens.sign()
+        factor: float = tokens.sign()
         if tokens.skip("["):
-            _products(tokens, model, factor)
+            runs.end_expression()
+            _products(tokens, model, runs, function, factor)
             continue
         if tokens.kind == "number":
             factor *= tokens.number()
             if tokens.kind != "name":
-                model.constant += factor
+                function.add_exactly(factor)
                 continue
-        _variable(tokens, model).cost += factor
+        function.add_exactly(factor, _variable(tokens, model).index)
+    runs.end_expression()
 
 
-def _products(tokens: Tokens, model: Model, sign: float) -> None:
-    start = model.product_count
+def _products(tokens: Tokens, model: Model, runs: Runs, function: Sum, sign: float) -> None:
+    start = len(function.weights)
     while not tokens.skip("]"):
-        if model.product_count > start and tokens.kind not in ("+", "-"):
+        if tokens.kind in ("+", "-"):
+            runs.read(function, are_products=True)
+        elif len(function.weights) > start:
             raise tokens.unexpected("+, - or ]")
         factor = tokens.sign() * (tokens.number() if tokens.kind == "number" else 1)
         first = second = _variable(tokens, model)
@@ -67,11 +80,11 @@ def _products(tokens: Tokens, model: Model, sign: float) -> None:
         else:
             tokens.expect("*", "* or ^ inside [ ]")
             second = _variable(tokens, model)
-        model.add_product(first, second, factor)
+        function.add_exactly(factor, first.index, second.index)
     if tokens.skip("/"):  # without it the terms count in full, as Gurobi reads them
         _two(tokens, "2 after ] /")
         sign /= 2
-    model.scale_products(start, sign)
+    np.asarray(function.weights)[start:] *= sign
 
 
 def _two(tokens: Tokens, description: str) -> None:
@@ -81,29 +94,43 @@ def _two(tokens: Tokens, description: str) -> None:
 
 
 def _variable(tokens: Tokens, model: Model) -> Variable:
-    line = tokens.line
-    return _named(tokens.expect("name", "a variable"), line, model)
-
-
-def _named(name: str, line: int, model: Model) -> Variable:
+    line, name = tokens.line, tokens.expect("name", "a variable")
     if name not in model.variables and (name.lower() == "nan" or INFINITY.fullmatch(name)):
         raise error_at(line, f"{quoted(name)} is not a finite number")
     return model.variable(name, line)
 
 
-def _constraint(tokens: Tokens, model: Model) -> None:
-    line, label = tokens.line, tokens.take()
-    if label != f"c_e_{PYOMO_CONSTANT}":
-        named = f" ({quoted(label)})" if tokens.kind == ":" else ""
-        raise error_at(line, f"a constraint{named}; {ONLY_BOUNDS}, in the Bounds section")
-    # Pyomo adds this one to a model that has none.
-    tokens.expect(":", ":")
-    factor = tokens.sign() * (tokens.number() if tokens.kind == "number" else 1)
-    if factor != 1 or tokens.text != PYOMO_CONSTANT:
-        raise error_at(line, f"a constraint; {ONLY_BOUNDS}")
-    one = _variable(tokens, model)
-    tokens.expect("=", "=")
-    one.lower = one.upper = _bound_value(tokens)
+def _constraint(tokens: Tokens, model: Model, runs: Runs) -> None:
+    """`terms <= number` or `number <= terms <= number`, with any relations."""
+    line, starts_line = tokens.line, tokens.starts_line
+    row = model.row(tokens.label(), line)
+    if not (starts_line or row.name or len(model.rows) == 1):  # as the y of `x <= 2 y` would
+        raise tokens.unexpected("a new line after a constraint, whose right side is one number")
+    if tokens.leading_side():
+        side, relation = _bound_value(tokens), _relation(tokens)
+        if relation == "=":
+            raise row.error("has its number before =; write it on the right")
+        _set_side(row, _MIRRORED[relation], side)
+        _terms(tokens, model, runs, row.body)
+        tokens.expect(relation, f"a second {relation}")
+    else:
+        _terms(tokens, model, runs, row.body)
+        relation = _relation(tokens)
+    _set_side(row, relation, _bound_value(tokens))
+    if tokens.kind == "->":
+        raise row.error(f"is an indicator constraint; {ONLY_LINEAR}")
+
+
+def _set_side(row: Row, relation: str, value: float) -> None:
+    if relation != "<=":
+        row.low = value
+    if relation != ">=":
+        row.high = value
+
+
+def _general_constraint(tokens: Tokens, model: Model) -> None:
+    line = tokens.line
+    raise model.row(tokens.label(), line).error(f"is a general constraint; {ONLY_LINEAR}")
 
 
 def _bound(tokens: Tokens, model: Model) -> None:
@@ -127,7 +154,7 @@ def _bound(tokens: Tokens, model: Model) -> None:
 def _relation(tokens: Tokens) -> str:
     relation = tokens.kind
     if relation not in _MIRRORED:
-        raise tokens.unexpected(f"<=, >= or = ({ONLY_BOUNDS})")
+        raise tokens.unexpected("<=, >= or =")
     tokens.take()
     return relation
 
@@ -136,7 +163,7 @@ def _bound_value(tokens: Tokens) -> float:
     sign = tokens.sign()
     if tokens.kind not in ("number", "name"):
         raise tokens.unexpected("a number")
-    return sign * tokens.number(may_be_infinite=True)
+    return sign * tokens.number(is_limit=True)
 
 
 def _set_bound(variable: Variable, relation: str, value: float) -> None:
@@ -156,11 +183,11 @@ def _integer(tokens: Tokens, model: Model) -> None:
 
 def _unsupported(tokens: Tokens, model: Model) -> None:
     cause = "a semi-continuous variable, special ordered set, piecewise term or scenario"
-    raise error_at(tokens.line, f"{cause}; hpcqp takes only a quadratic objective and bounds")
+    raise error_at(tokens.line, f"{cause} ({quoted(tokens.text)}), which hpcqp does not take")
 
 
 _STATEMENTS = {
-    "constraints": _constraint,
+    "general": _general_constraint,
     "bounds": _bound,
     "binary": _binary,
     "integer": _integer,

@@ -6,31 +6,47 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hpcqp.formats.lp_tokens import SECTION
-from hpcqp.formats.model import CONSTANT, names_to_write
+from hpcqp.formats.model import CONSTANT
 from hpcqp.formats.spelling import spelled
-from hpcqp.model.problem import BoxQP
+from hpcqp.formats.writing import check_limits, named_rows, names_to_write
+from hpcqp.model.problem import QP, corrections_of
 from hpcqp.support import notices
+from hpcqp.support.arrays import Floats
 
 _NAME = re.compile(r"(?!(?:inf|infinity|nan|free|int|subject|such)$)[a-z_][\w.,()#]*", re.I)
 _TO_PARENTHESES = str.maketrans("[]", "()")
 _WIDTH = 100
 
 
-def write(problem: BoxQP) -> str:
+def write(problem: QP) -> str:
+    check_limits(problem)
     names = _names(problem)
     # Every variable is listed, zeros too, since the order of first mention is the order of x.
     terms = [_term(cost, name) for cost, name in zip(problem.c, names, strict=True)]
+    constants, matrices = [problem.constant], [problem.Q]
+    if (extra := corrections_of(problem)) and extra.are_material:
+        terms += [_term(extra.c[i], names[i]) for i in np.flatnonzero(extra.c)]
+        constants.append(extra.constant)
+        matrices += [] if extra.Q is None else [extra.Q]
+        notices.warn(
+            "some coefficients have no exact value in double precision, and are written as two "
+            "terms each; hpcqp reads them exactly, but other solvers will round"
+        )
     bounds = [
-        f" {spelled(lower)} <= {name} <= {spelled(upper)}"
+        f" {spelled(lower)} <= {name} <= {spelled(upper).replace('inf', '+inf')}"
         for lower, name, upper in zip(problem.lower, names, problem.upper, strict=True)
     ]
-    if problem.constant:  # Gurobi would take a bare number for a variable's name
-        terms.append(_term(problem.constant, CONSTANT))
+    if any(constants):  # Gurobi would take a bare number for a variable's name
+        terms += [_term(constant, CONSTANT) for constant in constants if constant]
         bounds.append(f" {CONSTANT} = 1")
     lines = ["Minimize" if problem.sense == "min" else "Maximize", *_wrapped(["obj:", *terms])]
-    if problem.Q.any():
-        lines += _wrapped(_products(problem, names))
-    lines += ["Subject To", "Bounds", *bounds]
+    if any(Q.any() for Q in matrices):
+        lines += _wrapped(_products(matrices, names))
+    lines.append("Subject To")
+    for label, row, is_equality, side in named_rows(problem):
+        terms = [_term(row[j], names[j]) for j in (np.flatnonzero(row) if row.any() else [0])]
+        lines += _wrapped([f"{label}:", *terms, f"{'=' if is_equality else '<='} {spelled(side)}"])
+    lines += ["Bounds", *bounds]
 
     # Some readers reset a Binary variable's bounds, so a fixed one is declared General.
     free = problem.lower < problem.upper
@@ -40,7 +56,7 @@ def write(problem: BoxQP) -> str:
     return "\n".join([*lines, "End\n"])
 
 
-def _names(problem: BoxQP) -> tuple[str, ...]:
+def _names(problem: QP) -> tuple[str, ...]:
     """Of the solvers, only Gurobi reads brackets in a name, so x[0] is written x(0)."""
     taken = set(problem.variable_names or ())
 
@@ -57,13 +73,14 @@ def _names(problem: BoxQP) -> tuple[str, ...]:
     return written
 
 
-def _products(problem: BoxQP, names: tuple[str, ...]) -> Iterator[str]:
+def _products(matrices: list[Floats], names: tuple[str, ...]) -> Iterator[str]:
     yield "+ ["
-    for i, row in enumerate(problem.Q):
-        if row[i]:
-            yield _term(row[i], f"{names[i]} ^2")
-        for j in i + 1 + np.flatnonzero(row[i + 1 :]):
-            yield _term(2 * row[j], f"{names[i]} * {names[j]}")
+    for Q in matrices:
+        for i, row in enumerate(Q):
+            if row[i]:
+                yield _term(row[i], f"{names[i]} ^2")
+            for j in i + 1 + np.flatnonzero(row[i + 1 :]):
+                yield _term(2 * row[j], f"{names[i]} * {names[j]}")
     yield "] / 2"
 
 

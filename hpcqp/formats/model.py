@@ -1,31 +1,29 @@
-"""A model with named variables, put together term by term from an LP or MPS file."""
+"""A model with named variables and rows, put together from a file or another library's model."""
 
 import math
-import re
-from array import array
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from hpcqp.formats import epigraph
+from hpcqp.formats.rows import Row, matrix_of
 from hpcqp.formats.spelling import error_at
-from hpcqp.model.problem import BoxQP
+from hpcqp.formats.sums import Sum
+from hpcqp.model.problem import QP
+from hpcqp.model.rows import MOST_ROWS
 from hpcqp.model.validation import MOST_VARIABLES, binary_of_integer, check_size
 from hpcqp.support import notices
 from hpcqp.support.arrays import Floats
-from hpcqp.support.errors import InputError
 
-INFINITE_BOUND = 1e20  # as CPLEX, Gurobi, HiGHS and SCIP read it
-ONLY_BOUNDS = "hpcqp takes no constraints but bounds on single variables"
 # LP files carry the objective's constant as a variable fixed at 1: Gurobi's name, and Pyomo's.
 CONSTANT, PYOMO_CONSTANT = "Constant", "ONE_VAR_CONSTANT"
-_LONGEST_NAME = 255
+ONLY_LINEAR = "hpcqp takes linear constraints only"
+_SPARE_VARIABLES = 2  # one may stand for the constant, and one for the objective
 
 
 @dataclass
 class Variable:
     index: int
-    cost: float = 0
     lower: float = 0
     upper: float = math.inf
     is_integer: bool = False
@@ -35,74 +33,108 @@ class Variable:
 class Model:
     def __init__(self) -> None:
         self.variables: dict[str, Variable] = {}
-        self.sense = "min"
-        self.constant = 0.0
-        self._rows, self._columns, self._values = array("h"), array("h"), array("d")
+        self.objective, self.sense = Sum(), "min"
+        self.rows: list[Row] = []
 
-    def variable(self, name: str, line: int) -> Variable:
+    def variable(self, name: str, line: int = 0) -> Variable:
         """The variable of this name, which is made if it is new."""
         if name not in self.variables:
-            if len(self.variables) > MOST_VARIABLES:  # one more may be the constant
+            if len(self.variables) >= MOST_VARIABLES + _SPARE_VARIABLES:
                 raise error_at(line, f"the variables are over the limit of {MOST_VARIABLES}")
             self.variables[name] = Variable(len(self.variables))
         return self.variables[name]
 
-    def add_product(self, first: Variable, second: Variable, coefficient: float) -> None:
-        """Add coefficient * first * second to the objective."""
-        self._rows.append(first.index)
-        self._columns.append(second.index)
-        self._values.append(coefficient)
+    def row(self, name: str, line: int = 0) -> Row:
+        """A new row, still without terms or sides."""
+        if len(self.rows) >= MOST_ROWS + 2 * MOST_VARIABLES:  # some may be bounds
+            raise error_at(line, f"the rows are over the limit of {MOST_ROWS}")
+        self.rows.append(Row(name, line))
+        return self.rows[-1]
 
-    @property
-    def product_count(self) -> int:
-        return len(self._values)
+    def fold_constants(self) -> None:
+        """Take out the variables by which Gurobi and Pyomo write the number 1."""
+        names, dummies = list(self.variables), [CONSTANT, PYOMO_CONSTANT]
+        for row in [row for row in self.rows if row.name == f"c_e_{PYOMO_CONSTANT}"]:
+            body = row.body
+            if [*body.costs, row.low, row.high] == [1, 1, 1] and not body.weights:
+                one = self.variables[name := names[body.variables[0]]]
+                if one.lower <= 1 <= one.upper and not body.constants:
+                    one.lower = one.upper = 1
+                    self.rows = [other for other in self.rows if other is not row]
+                    dummies.append(name)
+        for name in dummies:
+            dummy = self.variables.get(name)
+            if dummy and dummy.lower == dummy.upper == 1 and len(self.variables) > 1:
+                self._fold(name, dummy.index)
 
-    def scale_products(self, start: int, factor: float) -> None:
-        """Multiply the products added since `product_count` was `start`."""
-        np.asarray(self._values)[start:] *= factor
+    def _fold(self, name: str, index: int) -> None:
+        sums = [self.objective, *(row.body for row in self.rows)]
+        if not any(part.multiplies(index) for part in sums if part.weights):
+            for part in sums:
+                if index in part.variables:
+                    part.constants += part.take_out(index)
+            self._remove(name)
+            notices.note(f"the variable {name}, fixed at 1, is read as the constant term")
 
-    def products(self) -> Floats:
-        """The coefficients, each where its variables were listed."""
-        matrix = np.zeros((len(self.variables),) * 2)
-        np.add.at(matrix, (np.asarray(self._rows), np.asarray(self._columns)), self._values)
-        return matrix
+    def fold_epigraphs(self) -> None:
+        """Move into the objective each quadratic row that only defines a part of it."""
+        self.rows = [row for row in self.rows if (row.low, row.high) != (-math.inf, math.inf)]
+        for row in [row for row in self.rows if any(row.body.weights)]:
+            names, (lower, upper) = list(self.variables), self._box()
+            for t in epigraph.lone_variables(row, self.rows, self.objective):
+                variable = self.variables[names[t]]
+                if not (variable.is_integer or variable.is_binary) and epigraph.substitute(
+                    row, t, self.objective, self.sense, lower, upper
+                ):
+                    self.rows = [other for other in self.rows if other is not row]
+                    self._remove(names[t])
+                    notices.note(f"{names[t]} is replaced by the function that its row gives")
+                    break
+            else:
+                raise row.error(
+                    f"is quadratic; {ONLY_LINEAR}, and `f(x) <= t` where the objective is a free "
+                    "variable t"
+                )
 
-    def problem(self) -> BoxQP:
-        check_size(min(len(self.variables), 1))
-        Q = self.products()
-        Q += Q.T
-        kept, constant = dict(self.variables), self.constant
-        for name in (CONSTANT, PYOMO_CONSTANT):
-            one = kept.get(name)
-            if one and one.lower == one.upper == 1 and not Q[one.index].any() and len(kept) > 1:
-                constant += kept.pop(name).cost
-                notices.note(f"the variable {name}, fixed at 1, is read as the constant term")
-        indices = [variable.index for variable in kept.values()]
-        lower, upper = np.array([(v.lower, v.upper) for v in kept.values()], dtype=float).T
-        for bounds in (lower, upper):
-            bounds[np.abs(bounds) >= INFINITE_BOUND] *= np.inf
-        declared = np.array([v.is_binary for v in kept.values()])
-        integer = np.array([v.is_integer for v in kept.values()]) & ~declared
-        return BoxQP(
-            Q if len(indices) == len(Q) else Q[np.ix_(indices, indices)],
-            [variable.cost for variable in kept.values()],
-            lower,
-            upper,
-            constant,
-            self.sense,
-            binary=declared | binary_of_integer(integer, lower, upper, tuple(kept)),
-            variable_names=tuple(kept),
+    def problem(self, *, is_named: bool = True, rows_give_bounds: bool = False) -> QP:
+        """Rows on single variables become bounds if there are no others, or `rows_give_bounds`."""
+        check_size(n := len(self.variables))
+        for row in self.rows:
+            if any(row.body.weights):
+                raise row.error(f"is quadratic; {ONLY_LINEAR}")
+        names, variables = tuple(self.variables), self.variables.values()
+        declared = np.array([variable.is_binary for variable in variables])
+        integer = np.array([variable.is_integer for variable in variables]) & ~declared
+        matrix, (lower, upper) = matrix_of(self.rows, n), self._box()
+        given = np.array([(variable.lower, variable.upper) for variable in variables], float).T
+        is_bound = matrix.tighten(lower, upper, integer | declared)
+        if not (rows_give_bounds or is_bound.all()):
+            is_bound[:] = False
+            lower, upper = np.where(integer, [lower, upper], given)
+        lower, upper = np.where(lower > upper, given, [lower, upper])  # for the message
+        return self.objective.problem(
+            n,
+            lower=lower,
+            upper=upper,
+            sense=self.sense,
+            binary=declared | binary_of_integer(integer, lower, upper, names),
+            variable_names=names if is_named else None,
+            **matrix.arguments(~is_bound, n),
         )
 
+    def _box(self) -> tuple[Floats, Floats]:
+        ends = [
+            (max(v.lower, 0), min(v.upper, 1)) if v.is_binary else (v.lower, v.upper)
+            for v in self.variables.values()
+        ]
+        lower, upper = np.array(ends, float).T
+        return lower, upper
 
-def names_to_write(problem: BoxQP, fits: Callable[[str], object]) -> tuple[str, ...]:
-    """The problem's own names if other solvers will read them all, or else x1, x2, ..."""
-    if max(problem.upper.max(), -problem.lower.min()) >= INFINITE_BOUND:
-        raise InputError(f"in this format a bound of {INFINITE_BOUND:g} or more means none")
-    numbered = tuple(f"x{i + 1}" for i in range(problem.n))
-    for name in problem.variable_names or ():
-        plain = re.fullmatch(r"[!-~]+", name) and len(name) <= _LONGEST_NAME
-        if not plain or not fits(name) or name in (CONSTANT, PYOMO_CONSTANT):
-            notices.warn(f"the name {name!r} does not fit this format; x1, x2, ... are written")
-            return numbered
-    return problem.variable_names or numbered
+    def _remove(self, name: str) -> None:
+        """Any terms that it still has are zero, so they may fall on another variable."""
+        gone, places = self.variables.pop(name).index, np.arange(len(self.variables) + 1)
+        places[max(gone, 1) :] -= 1
+        for variable in self.variables.values():
+            variable.index = int(places[variable.index])
+        for part in (self.objective, *(row.body for row in self.rows)):
+            part.renumber(places)

@@ -1,4 +1,4 @@
-"""numpy's .npz archives, with arrays named like the arguments of BoxQP."""
+"""numpy's .npz archives, with arrays named like the arguments of QP."""
 
 import math
 import os
@@ -10,20 +10,22 @@ from typing import IO, Any
 
 from numpy.lib import format as npy
 
+from hpcqp.formats.rows import as_box_if_it_is_one
 from hpcqp.formats.source import MOST_BYTES, Source
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 from hpcqp.model.validation import check_size
 from hpcqp.support.errors import InputError
 
 _NEEDED = ("Q", "c")
-_OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names")
-_MOST_BYTES_BESIDE_Q = 2**24
+_ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
+_OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names", *_ROWS)
+_MOST_BYTES_OF_A_VECTOR = 2**24
 _END_RECORD = struct.Struct("<4s6xH10x")  # of a zip archive: signature and count of members
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
 _BAD_HEADER = (SyntaxError, TokenError, TypeError)
 
 
-def read(source: Source) -> BoxQP:
+def read(source: Source) -> QP:
     try:
         with zipfile.ZipFile(source.bytes()) as archive:
             members = {name.removesuffix(".npy"): name for name in archive.namelist()}
@@ -36,7 +38,7 @@ def read(source: Source) -> BoxQP:
         raise InputError(f"not an .npz archive, or damaged: {error}") from None
     for key in {"sense", "variable_names"} & arrays.keys():
         arrays[key] = _as_text(arrays[key].tolist())
-    return BoxQP(**arrays)
+    return as_box_if_it_is_one(QP(**arrays))
 
 
 def _check_complete(source: Source, found: int) -> None:
@@ -65,9 +67,10 @@ def _array(key: str, stream: IO[bytes]) -> Any:
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
         if dtype.hasobject:
             raise InputError(f"{key} holds Python objects; save it as a dense numpy array")
-        for length in shape:
+        for length in shape if key not in _ROWS else ():
             check_size(length)
-        if math.prod(shape) * dtype.itemsize > (MOST_BYTES if key == "Q" else _MOST_BYTES_BESIDE_Q):
+        most = MOST_BYTES if key in ("Q", "A_ub", "A_eq") else _MOST_BYTES_OF_A_VECTOR
+        if math.prod(shape) * dtype.itemsize > most:
             raise InputError(f"{key}, of shape {shape}, is over the size limit")
         stream.seek(0)
         array = npy.read_array(stream, allow_pickle=False)

@@ -1,16 +1,16 @@
-"""QPLIB's format (Furini et al., 2019), for the problems with no constraints but bounds."""
+"""QPLIB's format (Furini et al., 2019), for the problems with linear constraints or none."""
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
-import numpy as np
-
-from hpcqp.formats.model import ONLY_BOUNDS
+from hpcqp.formats.model import Model
 from hpcqp.formats.source import Source
-from hpcqp.formats.spelling import NUMBER, bound, coefficient, error_at, quoted
-from hpcqp.model.problem import BoxQP
-from hpcqp.model.validation import binary_of_integer, check_size
-from hpcqp.support.arrays import Floats
+from hpcqp.formats.spelling import NUMBER, bound, coefficient, error_at, exact_number, limit, quoted
+from hpcqp.formats.sums import half
+from hpcqp.model import validation
+from hpcqp.model.problem import QP
 from hpcqp.support.errors import InputError
 
 _TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]")  # of the objective, variables and constraints
@@ -20,47 +20,60 @@ _HEADER_LINES = 4  # the type, the sense, and before them a name and perhaps a t
 _CONTINUOUS, _INTEGER, _BINARY = range(3)
 
 
-def read(source: Source) -> BoxQP:
-    file = _Records(source)
-    (objective, variables, constraints), sense = file.header()
-    n = file.size()
-    has_rows = constraints not in "NB"
-    if has_rows and (m := file.count("the number of constraints")):
-        kind = "linear" if constraints == "L" else "quadratic or linear"
-        raise file.error(f"{m} {kind} constraint{'s' * (m > 1)}; {ONLY_BOUNDS}")
+def read(source: Source) -> QP:
+    file, model = _Records(source), Model()
+    (objective, variables, constraints), model.sense = file.header()
+    n, has_rows = file.size(), constraints not in "NB"
+    m = file.count("the number of constraints") if has_rows else 0
+    rows = [model.row(f"c{k + 1}", file.line) for k in range(m)]
 
     # Each entry adds v x_i x_j / 2 once: it does not stand for its mirror image too.
-    Q = np.zeros((n, n))
     for _ in range(file.count("the number of quadratic terms") if objective != "L" else 0):
-        i, j, value = file.fields(3, "a quadratic term `i j value`")
-        Q[file.index(i), file.index(j)] += coefficient(value, file.line) / 2
-    Q += Q.T
-    c = file.vector("linear coefficients", coefficient)
-    constant = file.number("the objective's constant", coefficient)
+        i, j, word = file.fields(3, "a quadratic term `i j value`")
+        value = half(exact_number(word, file.line))
+        model.objective.add_exactly(value, file.index(i, n), file.index(j, n))
+    for column, cost in enumerate(file.vector("linear coefficients", n, exact_number)):
+        model.objective.add_exactly(cost, column)
+    model.objective.add_exactly(file.number("the objective's constant", exact_number))
 
-    for _ in range(has_rows + (constraints in "DCQ")):
-        if file.count("the number of terms in constraints"):
-            raise file.error("terms of constraints, in a problem that has none")
+    for degree in [2] * (constraints in "DCQ") + [1] * has_rows:
+        for _ in range(file.count("the number of terms in constraints")):
+            k, *factors, word = file.fields(2 + degree, "a term of a constraint")
+            row, value = rows[file.index(k, m)], exact_number(word, file.line)
+            if not row.body.weights and (degree == 2 or not row.body.costs):
+                row.line = file.line
+            columns = [file.index(factor, n) for factor in factors]
+            row.body.add_exactly(half(value) if degree == 2 else value, *columns)
     infinity = file.number("the value for infinity", bound)
-    for _ in range(2 * has_rows):
-        file.vector("sides of constraints", bound)
-    lower: Floats = np.zeros(n)
-    upper: Floats = np.ones(n)
+    if not infinity > 0:
+        raise file.error("the value for infinity must be above 0")
+    end = partial(limit, infinity=infinity)
+    if has_rows:
+        sides = [file.vector(f"{side} sides", m, end) for side in ("left", "right")]
+        for row, low, high in zip(rows, *sides, strict=True):
+            row.low, row.high = low, high
+    box = [[0.0] * n, [1.0] * n]
     if variables != "B":
-        lower, upper = file.vector("lower bounds", bound), file.vector("upper bounds", bound)
-        lower[lower <= -infinity], upper[upper >= infinity] = -np.inf, np.inf
+        box = [file.vector(f"{side} bounds", n, end) for side in ("lower", "upper")]
     if variables in "MG":
-        types = file.vector("variable types", _variable_type)
+        types = file.vector("variable types", n, _variable_type)
     else:
-        types = np.full(n, {"C": _CONTINUOUS, "I": _INTEGER, "B": _BINARY}[variables])
+        types = [{"C": _CONTINUOUS, "I": _INTEGER, "B": _BINARY}[variables]] * n
 
-    for _ in range(2 + has_rows):
-        file.vector("starting values", bound)
-    names = file.names()
+    for size in (n, m, n) if has_rows else (n, n):
+        file.vector("starting values", size, bound)
+    given = dict(file.listed("variable names", n, has_text=True))
+    names = validation.names([given.get(i, f"x{i + 1}") for i in range(n)], n)
+    for name, lower, upper, kind in zip(names, *box, types, strict=True):
+        variable = model.variable(name)
+        variable.lower, variable.upper = lower, upper
+        variable.is_integer, variable.is_binary = kind == _INTEGER, kind == _BINARY
+    if file.has_more():  # QPLIB's own files count the constraints' names; other writers do not
+        for number, name in file.listed("constraint names", m, has_text=True):
+            rows[number].name = name
     file.check_end()
-    shown = names or tuple(f"x{i + 1}" for i in range(n))
-    binary = (types == _BINARY) | binary_of_integer(types == _INTEGER, lower, upper, shown)
-    return BoxQP(Q, c, lower, upper, constant, sense, binary=binary, variable_names=names)
+    model.fold_epigraphs()
+    return model.problem(is_named=bool(given) or len(model.variables) < n)
 
 
 def _variable_type(word: str, line: int) -> float:
@@ -73,7 +86,7 @@ class _Records:
     """The lines in turn. Words after a line's last field are a remark."""
 
     def __init__(self, source: Source) -> None:
-        self.line, self._n = 1, 0
+        self.line = 1
         self._lines = self._without_comments(source)
 
     def _without_comments(self, source: Source) -> Iterator[str]:
@@ -111,44 +124,43 @@ class _Records:
         return int(value)
 
     def size(self) -> int:
-        self._n = self.count("the number of variables")
+        n = self.count("the number of variables")
         try:
-            check_size(self._n)
+            validation.check_size(n)
         except InputError as error:
             raise self.error(str(error)) from None
-        return self._n
+        return n
 
-    def index(self, word: str) -> int:
-        if not (word.isdecimal() and len(word) < 20 and 1 <= int(word) <= self._n):
+    def index(self, word: str, size: int) -> int:
+        if not (word.isdecimal() and len(word) < 20 and 1 <= int(word) <= size):
             cause = f"index {quoted(word)} is out of range"
-            raise self.error(f"{cause}: not a whole number from 1 to {self._n}")
+            raise self.error(f"{cause}: not a whole number from 1 to {size}")
         return int(word) - 1
 
-    def vector(self, what: str, parse: Callable[[str, int], float]) -> Floats:
+    def vector(self, what: str, size: int, parse: Callable[[str, int], float]) -> list[float]:
         """A default value, then the entries that differ from it."""
-        values = np.full(self._n, self.number(f"the default of the {what}", parse))
-        for i, word in self._listed(what):
+        values = [self.number(f"the default of the {what}", parse)] * size
+        for i, word in self.listed(what, size):
             values[i] = parse(word, self.line)
         return values
 
-    def names(self) -> tuple[str, ...] | None:
-        given = dict(self._listed("variable names", has_text=True))
-        return tuple(given.get(i, f"x{i + 1}") for i in range(self._n)) if given else None
-
-    def _listed(self, what: str, *, has_text: bool = False) -> Iterator[tuple[int, str]]:
+    def listed(self, what: str, size: int, *, has_text: bool = False) -> Iterator[tuple[int, str]]:
         seen = set()
         for _ in range(self.count(f"the number of {what}")):
             index, word = self.fields(2, f"one of the {what}, `i value`", has_text=has_text)
-            if (i := self.index(index)) in seen:
+            if (i := self.index(index, size)) in seen:
                 raise self.error(f"index {index} is listed twice among the {what}")
             seen.add(i)
             yield i, word
 
+    def has_more(self) -> bool:
+        if text := next(self._lines, ""):
+            self._lines = chain([text], self._lines)
+        return bool(text)
+
     def check_end(self) -> None:
-        # The count of constraint names, 0, ends QPLIB's own files; other writers leave it out.
-        for position, text in enumerate(self._lines):
-            if position or text.split()[0] != "0":
-                raise self.error(f"too many lines: {quoted(text)} follows the problem's end")
+        for text in self._lines:
+            raise self.error(f"too many lines: {quoted(text)} follows the problem's end")
 
     def error(self, cause: str) -> InputError:
         return error_at(self.line, cause)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hpcqp.formats.spelling import spelled
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, BoxQP
 from hpcqp.support import notices
 
 
-def restated(problem: BoxQP, lower: float, upper: float, sense: str) -> BoxQP:
+def restated(problem: QP, lower: float, upper: float, sense: str) -> BoxQP:
     """The problem in continuous y on [lower, upper]^n. Another sense negates the objective."""
     # x^2 = x at 0 and 1. Once linear in a binary variable, the objective is best at an end.
     squares = np.where(problem.binary, problem.Q.diagonal(), 0)
@@ -27,7 +27,7 @@ def restated(problem: BoxQP, lower: float, upper: float, sense: str) -> BoxQP:
 
 
 def warn_of_restatement(
-    problem: BoxQP, lower: float, upper: float, sense: str, lost_constant: float = 0
+    problem: QP, lower: float, upper: float, sense: str, lost_constant: float = 0
 ) -> None:
     """Say how the written file's optimum gives the problem's, unless they are one problem."""
     changes = []

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from hpcqp.model.problem import QP, refuse_rows
+from hpcqp.model.problem import QP, corrections_of, refuse_rows
 from hpcqp.store.instances import read_instance, write_instance
 from hpcqp.support import notices
 from hpcqp.support.atomic import write_atomically
@@ -16,8 +16,8 @@ def save(problem: QP, path: Path, format: str, *, overwrite: bool = False) -> No
     """Write the file. One that holds something else is replaced only with `overwrite`."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} exists and is not a regular file")
-    if format != "h5":
-        refuse_rows(problem, f"the format {format}")
+    if format in ("in", "thesis"):
+        refuse_rows(problem, f"the format {format}", "write h5, lp or mps")
     must_match = path.exists() and not overwrite
     with notices.about(path):
         if format == "h5":
@@ -26,6 +26,12 @@ def save(problem: QP, path: Path, format: str, *, overwrite: bool = False) -> No
             elif difference := _difference(path, problem):
                 raise _taken(path, difference)
         else:
+            extra = corrections_of(problem)
+            if extra and extra.are_material and format != "lp":
+                notices.warn(
+                    "the file is not exactly the problem: this format rounds coefficients by up "
+                    f"to {extra.largest:.3g}; h5 and lp keep them exact"
+                )
             content = import_module(f"hpcqp.formats.{_WRITERS[format]}").write(problem).encode()
             if not must_match:
                 write_atomically(path, content)

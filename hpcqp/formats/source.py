@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import stat
 import zlib
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ from hpcqp.support.errors import InputError
 MOST_BYTES = 2**29
 MOST_LINE_CHARACTERS = 2**26
 _BLOCK_BYTES = 2**20
+_BLOCK_CHARACTERS = 2**16
+_CTRL_Z = re.compile(r"\x1a+$", re.MULTILINE)  # DOS ends a file with it
 _TOO_LARGE = f"over the limit of {MOST_BYTES >> 20} MiB"
 _MARKS = (  # UTF-32's mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,22 +57,32 @@ class Source:
             return cast(BinaryIO, gzip.GzipFile(fileobj=self._file, mode="rb"))
         return self._file
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line that is not blank, with its number. This ends any earlier reading."""
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Many whole lines at a time, with the first one's number. This ends earlier readings."""
         encoding = _encoding(self.start)
         errors = "hpcqp-legacy" if encoding == "utf-8" else "strict"
         stream = _Borrowed(self.bytes(), encoding, errors)
-        number = 0
-        while line := stream.readline(MOST_LINE_CHARACTERS):
-            number += 1
-            if "\0" in line:
+        number = 1
+        while block := stream.read(_BLOCK_CHARACTERS):
+            rest = stream.readline(MOST_LINE_CHARACTERS)
+            if len(rest) == MOST_LINE_CHARACTERS:
+                number += block.count("\n")
+                raise InputError(f"line {number}: over the limit of {len(rest)} characters a line")
+            block += rest
+            if "\0" in block:
+                number += block.count("\n", 0, block.index("\0"))
                 raise InputError(f"line {number}: a NUL byte; this is not text, or it is damaged")
-            if len(line) == MOST_LINE_CHARACTERS:
-                raise InputError(f"line {number}: over the limit of {len(line)} characters a line")
-            if not line.isascii():
-                line = line.translate(_PLAIN)
-            if line := line.rstrip("\x1a").rstrip():  # DOS ends a file with Ctrl-Z
-                yield number, line
+            if not block.isascii():
+                block = block.translate(_PLAIN)
+            yield number, _CTRL_Z.sub("", block) if "\x1a" in block else block
+            number += block.count("\n")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its number. This ends any earlier reading."""
+        for first, block in self.blocks():
+            for number, line in enumerate(block.split("\n"), first):
+                if line := line.rstrip():
+                    yield number, line
 
 
 class _Borrowed(io.TextIOWrapper):

@@ -3,7 +3,7 @@
 from hpcqp.formats import dense
 from hpcqp.formats.restate import restated, warn_of_restatement
 from hpcqp.formats.table import Table
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, BoxQP
 
 
 def read(table: Table) -> BoxQP:
@@ -15,7 +15,7 @@ def read(table: Table) -> BoxQP:
     return BoxQP(Q, table.values[1 : n + 1], sense="max")
 
 
-def write(problem: BoxQP) -> str:
+def write(problem: QP) -> str:
     standard = restated(problem, 0, 1, "max")
     warn_of_restatement(problem, 0, 1, "max", lost_constant=standard.constant)
     return dense.text_of([[problem.n], standard.c, *standard.Q])

@@ -10,10 +10,14 @@ NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 TO_PYTHON = str.maketrans("dD,", "ee.")
+EXACT_WHOLES = 2.0**53  # doubles hold every whole number up to this
+INFINITE_BOUND = 1e20  # as CPLEX, Gurobi, HiGHS and SCIP read it
+_WHOLE = re.compile(r"([+-]?)0*([0-9]{1,99})(?:[.,]0*)?")
 
 
 def error_at(line: int, cause: object) -> InputError:
-    return InputError(f"line {line}: {cause}")
+    """Line 0 is no line, as in a model that comes from no file."""
+    return InputError(f"line {line}: {cause}" if line else str(cause))
 
 
 def quoted(word: str) -> str:
@@ -36,6 +40,37 @@ def coefficient(word: str, line: int) -> float:
     if abs(value) > LARGEST_MAGNITUDE:
         cause = "not finite" if math.isinf(value) else f"over {LARGEST_MAGNITUDE:g} in size"
         raise error_at(line, f"{quoted(word)} is {cause}")
+    return value
+
+
+def exact_number(word: str, line: int) -> float:
+    """A decimal means the nearest double. A whole number that no double holds is an int."""
+    value = coefficient(word, line)
+    return value if abs(value) < EXACT_WHOLES else _as_written(word, value)
+
+
+def double(word: str, line: int) -> float:
+    """A coefficient in a place where nothing could make up for rounding it."""
+    return _unrounded(word, coefficient(word, line), line)
+
+
+def limit(word: str, line: int, infinity: float = INFINITE_BOUND) -> float:
+    """A bound, or a side of a row."""
+    value = bound(word, line)
+    if value and abs(value) >= infinity:
+        return math.copysign(math.inf, value)
+    return _unrounded(word, value, line)
+
+
+def _as_written(word: str, value: float) -> float:
+    whole = _WHOLE.fullmatch(word)
+    return number if whole and (number := int(whole[1] + whole[2])) != value else value
+
+
+def _unrounded(word: str, value: float, line: int) -> float:
+    if abs(value) >= EXACT_WHOLES and _as_written(word, value) != value:
+        cause = "has no exact value in double precision"
+        raise error_at(line, f"{quoted(word)} {cause}; scale it, or write {value:.16e}")
     return value
 
 

@@ -3,7 +3,7 @@
 from hpcqp.formats import dense
 from hpcqp.formats.restate import restated, warn_of_restatement
 from hpcqp.formats.table import Table
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, BoxQP
 
 
 def read(table: Table) -> BoxQP:
@@ -15,7 +15,7 @@ def read(table: Table) -> BoxQP:
     return BoxQP(2 * A, 2 * b, lower=-1, upper=1, constant=c, sense="min")
 
 
-def write(problem: BoxQP) -> str:
+def write(problem: QP) -> str:
     standard = restated(problem, -1, 1, "min")
     warn_of_restatement(problem, -1, 1, "min")
     return dense.text_of([[problem.n], *standard.Q / 2, standard.c / 2, [standard.constant]])

@@ -17,7 +17,7 @@ from hpcqp.interval.run import Outcome, Run
 from hpcqp.interval.search import Search
 from hpcqp.interval.textbook import textbook_search
 from hpcqp.model.environment import current_environment
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP, BoxQP, refuse_rows, simplest
 from hpcqp.model.result import Progress
 from hpcqp.support.arrays import Floats
 from hpcqp.support.errors import InputError
@@ -26,7 +26,7 @@ _Polish = Callable[[Floats, Interval], Floats]
 
 
 def minimize_polynomial(
-    polynomial: str | BoxQP,
+    polynomial: str | QP,
     box: Mapping[str, Any] | None = None,
     *,
     sense: str | None = None,
@@ -64,6 +64,9 @@ def minimize_polynomial(
 def _problem(polynomial: Any, box: Any, sense: str | None) -> PolynomialProblem:
     if isinstance(polynomial, str):
         return from_text(polynomial, box, "min" if sense is None else sense)
+    if isinstance(polynomial, QP):
+        refuse_rows(polynomial, "the interval method")
+        polynomial = simplest(polynomial)
     if not isinstance(polynomial, BoxQP):
         raise InputError(f"expected a text or a BoxQP, not {type(polynomial).__name__}")
     if box is not None or sense not in (None, polynomial.sense):
@@ -108,7 +111,7 @@ def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResul
         instance=problem.name,
         status=outcome.status,
         sense=problem.sense,
-        objective=last.objective,
+        objective=problem.sign * run.objective + 0.0,
         bound=last.bound,
         nodes=last.nodes,
         splits=last.splits,

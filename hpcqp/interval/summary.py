@@ -18,6 +18,7 @@ def interval_json(result: IntervalResult) -> dict[str, Any]:
 
 
 def progress_line(now: Progress) -> str:
+    assert now.objective is not None  # a box always has a point
     enclosure = _enclosure(*sorted((now.bound, now.objective)), digits=10)
     return f"{now.seconds:7.1f} s {now.nodes:>10} boxes {now.open_nodes:>9} open  {enclosure}"
 

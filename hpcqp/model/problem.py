@@ -179,11 +179,11 @@ def simplest(problem: QP) -> QP:
     return problem if row_count(problem) else _changed(BoxQP.__new__(BoxQP), vars(problem))
 
 
-def refuse_rows(problem: QP, who: str) -> None:
+def refuse_rows(problem: QP, who: str, way_out: str = "use `hpcqp solve`") -> None:
     if count := row_count(problem):
         raise InputError(
             f"{problem.name} has {count} linear constraint{'s' * (count > 1)}, and {who} takes "
-            "bounds only; use `hpcqp solve`"
+            f"bounds only; {way_out}"
         )
 
 

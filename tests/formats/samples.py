@@ -1,11 +1,14 @@
 """One small file in each text format, written out in full with the problem that it states."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
+import pytest
 
 import hpcqp
 from hpcqp import BoxQP
+from hpcqp.model.problem import corrections_of
 from hpcqp.support import notices
 
 SPAR = "3\n8 -15.5 27\n35 -6.25 -12\n-6.25 -34 0.5\n-12 0.5 120\n"
@@ -93,6 +96,72 @@ MIXED = BoxQP(
     variable_names=["x[0]", "on", "y"],
     name="mixed",
 )
+ROWS_LP = """Maximize
+ gain: 8 x - 15.5 on + 8 y - 1.5 + [ 35 x ^2 - 12.5 x * on + y * on ] / 2
+Subject To
+ cap: x + 2 y <= 4
+ band: -1 <= x - y <= 2.5
+ low: y + on >= 0.5
+ tie: x + on - 3 y = 0
+Bounds
+ x free
+Binary
+ on
+End
+"""
+ROWS_MPS = """NAME rows
+OBJSENSE
+    MAX
+ROWS
+ N gain
+ L cap
+ G band
+ G low
+ E tie
+COLUMNS
+ x gain 8 cap 1
+ x band 1 tie 1
+ on gain -15.5 low 1
+ on tie 1
+ y gain 8 cap 2
+ y band -1 low 1
+ y tie -3
+RHS
+ rhs gain 1.5 cap 4
+ rhs band -1
+ rhs low 0.5
+RANGES
+ rng band 3.5
+BOUNDS
+ FR bnd x
+ BV bnd on
+QUADOBJ
+ x x 35
+ x on -6.25
+ y on 0.5
+ENDATA
+"""
+ROWS_QPLIB = "\n".join(
+    """rows|QML|maximize|3|4|3|1 1 35|2 1 -12.5|3 2 1|8|1|2 -15.5|-1.5
+    9|1 1 1|1 3 2|2 1 1|2 3 -1|3 2 1|3 3 1|4 1 1|4 2 1|4 3 -3|1.0E+30
+    -1.0E+30|3|2 -1|3 0.5|4 0|1.0E+30|3|1 4|2 2.5|4 0
+    0|1|1 -1.0E+30|1.0E+30|1|2 1|0|1|2 1|0|0|0|0|0|0|3|1 x|2 on|3 y|1|1 cap
+    """.replace("    ", "").split("|")
+)
+ROWS = hpcqp.QP(
+    MIXED.Q,
+    MIXED.c,
+    [None, 0, 0],
+    None,
+    -1.5,
+    "max",
+    A_ub=[[1, 0, 2], [1, 0, -1], [-1, 0, 1], [0, -1, -1]],
+    b_ub=[4, 2.5, 1, -0.5],
+    A_eq=[1, 1, -3],
+    b_eq=0,
+    binary=MIXED.binary,
+    variable_names=["x", "on", "y"],
+)
 CUT = [[0, -2, 0, -30], [-2, 0, 5, 0], [0, 5, 0, -2], [-30, 0, -2, 0]]
 SAMPLES = {
     "a.in": (SPAR, BoxQP(MATRIX, VECTOR, sense="max")),
@@ -102,6 +171,9 @@ SAMPLES = {
     "a.qplib": (QPLIB, MIXED),
     "a.lp": (LP, MIXED),
     "a.mps": (MPS, MIXED),
+    "rows.lp": (ROWS_LP, ROWS),
+    "rows.mps": (ROWS_MPS, ROWS),
+    "rows.qplib": (ROWS_QPLIB, ROWS),
 }
 NUMERIC = ("a.in", "a.txt", "a.sparse", "g05_4.0")
 
@@ -113,6 +185,24 @@ def read(folder, name, content, **how):
     with notices.collecting() as collected:
         problem = hpcqp.read(path, **how)
     return problem, [notice.text for notice in collected if notice.is_warning]
+
+
+def refusal(folder, name, content, **how):
+    with pytest.raises(hpcqp.InputError) as caught:
+        read(folder, name, content, **how)
+    message = str(caught.value)
+    assert message.startswith(f"{folder / name}: ") and "\n" not in message
+    return message
+
+
+def exact_value(problem, x):
+    """The stored objective at x, with its corrections, as a fraction."""
+    extra, x = corrections_of(problem), np.array([Fraction(v) for v in x])
+    exact = np.vectorize(Fraction, otypes=[object])
+    parts = [(problem.Q, problem.c, problem.constant)]
+    if extra:
+        parts.append((0 * problem.Q if extra.Q is None else extra.Q, extra.c, extra.constant))
+    return sum(x @ exact(Q) @ x / 2 + exact(c) @ x + Fraction(k) for Q, c, k in parts)
 
 
 def edited(text, old, new):

@@ -1,4 +1,4 @@
-"""What is not a box-constrained QP, or could mean two, is refused with its place and cause."""
+"""What is no problem for hpcqp, or could mean two, is refused with its place and cause."""
 
 import gzip
 import io
@@ -10,17 +10,9 @@ import pytest
 
 import hpcqp
 from hpcqp.formats import source
-from tests.formats.samples import MATRIX, SAMPLES, SPAR, THESIS, VECTOR, edited, read
+from tests.formats.samples import MATRIX, SAMPLES, SPAR, THESIS, VECTOR, edited, read, refusal
 
 CUT_THESIS = THESIS.removesuffix("-1.5\n")
-
-
-def refusal(folder, name, content, **how):
-    with pytest.raises(hpcqp.InputError) as caught:
-        read(folder, name, content, **how)
-    message = str(caught.value)
-    assert message.startswith(f"{folder / name}: ") and "\n" not in message
-    return message
 
 
 @pytest.mark.parametrize(
@@ -53,8 +45,6 @@ def refusal(folder, name, content, **how):
         ("g05_4.0", "1 4 15", "1 4", "line 4: an entry is three numbers"),
         ("g05_4.0", "1 4 15", "1 1 15", "--format qubo or --format maxcut"),
         ("g05_4.0", "1 4 15\n3 4 1", "2 1 1\n2 3 -2.5", "line 4: (2, 1) is listed in both"),
-        ("a.qplib", "QMB\nmaximize\n3", "QML\nmaximize\n3\n2", "line 5: 2 linear constraints"),
-        ("a.qplib", "QMB\nmaximize\n3", "QMQ\nmaximize\n3\n1", "line 5: 1 quadratic or linear"),
         ("a.qplib", "3 4\n", "3 1e30\n", "upper bound of variable y is infinite"),
         ("a.qplib", "1\n2 1\n", "1\n3 1\n", "variable y is a general integer"),
         ("a.qplib", "3 2 1", "4 2 1", "line 8: index '4' is out of range"),
@@ -62,8 +52,7 @@ def refusal(folder, name, content, **how):
         ("a.qplib", "3 y\n0\n", "", "too few lines"),
         ("a.qplib", "3 y\n0\n", "3 y\n0\n0\n", "too many lines"),
         ("a.qplib", "3 # variables", "70000", "line 4: 70000 variables are over the limit"),
-        ("a.lp", "Bounds", " cap: y + on <= 1\nBounds", "line 6: a constraint ('cap')"),
-        ("a.lp", "Bounds", " [ y ^2 ] <= 1\nBounds", "line 6: a constraint"),
+        ("a.lp", "Bounds", " cap: [ y ^2 ] <= 1\nBounds", "line 6: the constraint 'cap' is quadr"),
         ("a.lp", "y <= 4", "y + on <= 4", "line 8: expected <=, >= or ="),
         ("a.lp", "y <= 4", "y <= 1e30", "upper bound of variable y is infinite"),
         ("a.lp", "-2 <=", "-inf <=", "lower bound of variable x[0] is infinite"),
@@ -79,18 +68,17 @@ def refusal(folder, name, content, **how):
         ("a.lp", "End", "Semi-continuous\n y\nEnd", "line 12: a semi-continuous variable"),
         ("a.lp", "Binary\n on\nEnd\n", "", "line 8: the file stops before its End"),
         ("a.lp", "End", "End\nGeneral y", "line 12: expected nothing after End"),
-        ("a.mps", "COLUMNS", " L cap\nCOLUMNS", "line 6: a constraint ('cap')"),
-        ("a.mps", "COLUMNS", " N other\nCOLUMNS", "line 6: a second objective row"),
-        ("a.mps", "ENDATA", "QCMATRIX cap\n y y 1\nENDATA", "line 23: a QCMATRIX section"),
+        ("a.mps", "COLUMNS", " N other 1 1 0 0\nCOLUMNS", "line 6: one of several objectives"),
+        ("a.mps", "ENDATA", "QCMATRIX cap\n y y 1\nENDATA", "line 22: 'cap' is not in the ROWS"),
         ("a.mps", "ENDATA", " on y 0.5\nENDATA", "QUADOBJ lists both (on, y) and (y, on)"),
         ("a.mps", "ENDATA\n", "", "line 21: the file stops before its ENDATA"),
         ("a.mps", "UP bnd y 4", "PL bnd y", "upper bound of variable y is infinite"),
         ("a.mps", "UP bnd y 4", "UI bnd y 4", "variable y is a general integer"),
         ("a.mps", "UP bnd y 4", "SC bnd y 4", "line 17: bounds of type 'SC'"),
-        ("a.mps", "UP bnd y 4", "UP bnd z 4", "line 17: 'z' is not in the COLUMNS"),
+        ("a.mps", "UP bnd y 4", "UP bnd z 4", "upper bound of variable y is infinite"),
         ("a.mps", "UP bnd y 4", "UP two y 4", "line 17: a second set of bounds"),
         ("a.mps", " y gain 8", " y gain 8\n y gain 9", "line 12: a second COLUMNS entry"),
-        ("a.mps", " y gain 8", " y loss 8", "line 11: 'loss' is not the objective's row"),
+        ("a.mps", " y gain 8", " y loss 8", "line 11: 'loss' is not in the ROWS section"),
     ],
 )
 def test_one_fault(tmp_path, name, old, new, cause):

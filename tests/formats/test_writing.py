@@ -9,10 +9,16 @@ import hpcqp
 from hpcqp.formats.catalogue import WRITTEN_SUFFIXES
 from hpcqp.formats.saving import save
 from hpcqp.support import notices
-from tests.formats.samples import MIXED, SAMPLES, random_problem
+from tests.formats.samples import MIXED, ROWS, SAMPLES, random_problem
 from tests.support import enumerated_optimum
 
 PROBLEMS = [MIXED, hpcqp.BoxQP([[0]], 0), *map(random_problem, range(12))]
+
+
+WITH_ROWS = [
+    ROWS,
+    hpcqp.QP(-np.eye(2), 1, None, [2, None], A_ub=[[0, 0], [-1, 0.1], [1, -1]], b_ub=[0, 1, 0.3]),
+]
 
 
 def written(folder, problem, format):
@@ -24,7 +30,7 @@ def written(folder, problem, format):
 
 @pytest.mark.parametrize("format", ["h5", "lp", "mps"])
 def test_any_problem_reads_back_exactly(tmp_path, format):
-    for problem in PROBLEMS:
+    for problem in PROBLEMS + WITH_ROWS:
         path, said = written(tmp_path, problem, format)
         again = hpcqp.read(path)
         assert again.hash == problem.hash and not said
@@ -70,6 +76,8 @@ def test_unfit_names_are_replaced_with_a_warning(tmp_path, format, name):
 def test_a_bound_that_would_mean_none_is_refused(tmp_path):
     with pytest.raises(hpcqp.InputError, match=r"1e\+20"):
         written(tmp_path, hpcqp.BoxQP([[1]], 0, upper=1e25), "lp")
+    with pytest.raises(hpcqp.InputError, match=r"1e\+20"):
+        written(tmp_path, hpcqp.QP(np.eye(2), 0, A_eq=[1, 1], b_eq=1e25), "mps")
     assert not list(tmp_path.iterdir())
 
 

@@ -54,10 +54,8 @@ def test_linear_objectives_norms_and_integers():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda x: model_of(x[0], x[0] + x[1] <= 1), "is not a bound"),
-        (lambda x: model_of(x[0], x[0] ** 2 <= 1), "is not a bound"),
-        (lambda x: model_of(x[0], x[0] >= 2), "above its upper bound"),
-        (lambda x: model_of(x[0], 0 * x[0] >= 2), "can never hold"),
+        (lambda x: model_of(x[0], x[0] ** 2 <= 1), "is not linear"),
+        (lambda x: model_of(x[0], 1e16 * x[0] + x[1] <= -x[0]), "no exact value"),
         (lambda x: model_of(picos.exp(x[0])), "not a real quadratic"),
         (lambda x: model_of(None, x <= 1), "no objective"),
         (lambda x: model_of(x[0] * picos.RealVariable("y")), "variable y is infinite"),
@@ -69,6 +67,34 @@ def test_linear_objectives_norms_and_integers():
 def test_refused(make, cause):
     with pytest.raises(hpcqp.InputError, match=cause):
         hpcqp.from_picos(make(picos.RealVariable("x", 2, 0, 1)))
+
+
+def test_linear_constraints_are_rows_and_single_entries_are_bounds():
+    x = picos.RealVariable("x", 3)
+    rows = [picos.sum(x) == 2, x[0] + 1 >= 2 * x[1], abs(x[0] - x[2]) <= 0.5]
+    model = model_of(x[0] * x[1] - x[2] ** 2, x >= 0, x <= [1, 2, np.inf], *rows)
+    problem = hpcqp.from_picos(model)
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([0, 0, 0], [1, 2, np.inf])
+    assert (problem.A_eq.tolist(), problem.b_eq.tolist()) == ([[1, 1, 1]], [2])
+    assert problem.A_ub.tolist() == [[-1, 2, 0], [1, 0, -1], [-1, 0, 1]]
+    assert problem.b_ub.tolist() == [1, 0.5, 0.5]
+    hpcqp.to_picos(hpcqp.solve(problem), model)
+    assert x.np == pytest.approx([0.75, 0, 1.25])
+
+
+def test_a_bound_that_no_double_holds_stays_a_row():
+    x = picos.RealVariable("x", 1, 0, 1)
+    problem = hpcqp.from_picos(model_of(-x, 3 * x <= 1))
+    assert (problem.A_ub.tolist(), problem.b_ub.tolist()) == ([[3]], [1])
+
+
+@pytest.mark.parametrize("make", [lambda x: x[0] >= 2, lambda x: 0 * x[0] >= 2])
+def test_an_infeasible_model_has_no_values_to_set(make):
+    x = picos.RealVariable("x", 2, 0, 1)
+    result = hpcqp.solve(hpcqp.from_picos(model := model_of(x[0], make(x))))
+    with pytest.raises(hpcqp.InputError, match="no point to set; its status is infeasible"):
+        hpcqp.to_picos(result, model)
+    assert not x.valued
 
 
 def test_another_models_result_is_refused():

@@ -1,0 +1,104 @@
+"""Reading long runs of plainly written terms at once, which is most of a large LP file.
+
+A run with anything unusual in it is left to the parser, which also finds the line of a fault.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from hpcqp.formats.lp_tokens import NAME, SECTION, Tokens
+from hpcqp.formats.model import Model
+from hpcqp.formats.spelling import EXACT_WHOLES, INFINITY
+from hpcqp.formats.sums import Sum
+from hpcqp.model.validation import MOST_VARIABLES
+
+_END_OF_PRODUCTS = re.compile(r"\](?<=\s\])")
+_END_OF_LINEAR_TERMS = re.compile(r"[<>=:\[](?<!\S\[)")
+_BARE_PLUS, _BARE_MINUS = re.compile(r"\+(?<= \+)(?=[^\d.])"), re.compile(r"-(?<= -)(?=[^\d.])")
+_NAME = re.compile(NAME)
+_SHORTEST_RUN = 40  # characters
+_SAME = -1  # the second factor of a square
+
+
+class Runs:
+    def __init__(self, tokens: Tokens, model: Model) -> None:
+        self._tokens, self._model = tokens, model
+        self._indices = {"^": _SAME}  # of the names that cannot be anything else
+        self._resting = 0  # terms to leave to the parser before the next attempt
+
+    def read(self, function: Sum, *, are_products: bool) -> None:
+        """If a run starts at the next token, a sign, add it and go on at the sign that ends it."""
+        if self._resting:
+            self._resting -= 1
+            return
+        text = self._tokens.ahead(_END_OF_PRODUCTS if are_products else _END_OF_LINEAR_TERMS)
+        text = text.replace("\n", " ").replace("\t", " ")
+        length = max(text.rfind(" +"), text.rfind(" -"))
+        if length >= _SHORTEST_RUN and (terms := self._terms(text[:length], are_products)):
+            function.extend(*terms)
+            self._tokens.pass_over(length)
+        else:
+            self._resting = max(text.count("+") + text.count("-") - 1, 0) * (length > 0)
+
+    def end_expression(self) -> None:
+        self._resting = 0
+
+    def _terms(self, text: str, are_products: bool) -> tuple[Any, ...] | None:
+        # Every term is brought to the words `+3 x`, or `+3 x * y` with `^` for y in a square.
+        if "^" in text:
+            text = text.replace("^ 2", "^2")
+            if not are_products or text.count("^") != text.count("^2"):
+                return None
+            text = text.replace("^2", " * ^")
+        text = f" {text}".replace(" + ", " +").replace(" - ", " -")
+        width, words = 4 if are_products else 2, text.split()
+        if (values := _coefficients(words, width)) is None:
+            text = _BARE_MINUS.sub("-1 ", _BARE_PLUS.sub("+1 ", text))
+            words = (text.replace("*", " * ") if are_products else text).split()
+            if (values := _coefficients(words, width)) is None:
+                return None
+        if (indices := self._variables(words[1::2])) is None:
+            return None
+        if not are_products:
+            return values, indices
+        first, second = indices[::2], indices[1::2]
+        if first.min() == _SAME:
+            return None
+        return values, first, np.where(second == _SAME, first, second)
+
+    def _variables(self, names: list[str]) -> Any:
+        try:
+            return np.fromiter(map(self._indices.__getitem__, names), "i", len(names))
+        except KeyError:
+            new = [name for name in dict.fromkeys(names) if name not in self._indices]
+        known = self._model.variables
+        if len(known) + sum(name not in known for name in new) > MOST_VARIABLES:
+            return None
+        if not all(map(_is_only_a_name, new)):
+            return None
+        self._indices |= {name: self._model.variable(name).index for name in new}
+        return self._variables(names)
+
+
+def _coefficients(words: list[str], width: int) -> Any:
+    """The first of every `width` words, if each is a sign and a number that needs no care."""
+    numbers = words[::width]
+    count, joined = len(numbers), " " + " ".join(numbers)
+    if len(words) != width * count or (width == 4 and words[2::4].count("*") != count):
+        return None
+    if joined.count(" +") + joined.count(" -") != count:
+        return None
+    if joined.encode().translate(None, b" +-.eE0123456789"):  # float() would take nan and 1_0
+        return None
+    try:
+        values = np.fromiter(map(float, numbers), float, count)
+    except ValueError:
+        return None
+    return values if np.abs(values).max() < EXACT_WHOLES else None
+
+
+def _is_only_a_name(word: str) -> bool:
+    is_other = SECTION.match(word) or INFINITY.fullmatch(word) or word.lower() == "nan"
+    return bool(_NAME.fullmatch(word)) and not is_other

@@ -1,0 +1,106 @@
+"""Quadratic functions put together term by term, and the problems that they are objectives of."""
+
+from array import array
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from hpcqp.model.corrections import ONE, Terms
+from hpcqp.model.problem import QP, simplest, summed_from
+from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.errors import InputError
+
+Exact = int | float | Fraction
+
+
+def half(number: Exact) -> Exact:
+    return number / 2 if isinstance(number, float) else Fraction(number, 2)
+
+
+class Sum:
+    """The terms as they were given. Nothing is added up yet, so nothing is rounded."""
+
+    __slots__ = ("constants", "costs", "first", "leftover", "second", "variables", "weights")
+
+    def __init__(self) -> None:
+        self.constants: list[float] = []
+        self.variables, self.costs = array("i"), array("d")
+        self.first, self.second, self.weights = array("i"), array("i"), array("d")
+        self.leftover = 0.0  # bounds what the terms lack of fractions such as 1/3
+
+    def add(self, value: float, first: int = ONE, second: int = ONE) -> None:
+        """Add value * x[first] * x[second], where x[ONE] is 1."""
+        if second != ONE:
+            self.first.append(first)
+            self.second.append(second)
+            self.weights.append(value)
+        elif first != ONE:
+            self.variables.append(first)
+            self.costs.append(value)
+        else:
+            self.constants.append(value)
+
+    def add_exactly(self, number: Exact, first: int = ONE, second: int = ONE) -> None:
+        """A number that no double holds takes a second term."""
+        if not -LARGEST_MAGNITUDE <= number <= LARGEST_MAGNITUDE:
+            raise InputError(f"a coefficient is not finite, or over {LARGEST_MAGNITUDE:g} in size")
+        self.add(value := float(number), first, second)
+        if value != number:
+            lacking = Fraction(number) - Fraction(value)
+            self.add(float(lacking), first, second)
+            self.leftover += 2 * abs(float(lacking - Fraction(float(lacking))))
+
+    def extend(self, values: Any, first: Any, second: Any = None) -> None:
+        """Add many products, or without `second` many linear terms."""
+        columns: tuple[Any, ...] = ((self.variables, first), (self.costs, values))
+        if second is not None:
+            columns = (self.first, first), (self.second, second), (self.weights, values)
+        for column, given in columns:
+            column.frombytes(np.asarray(given, column.typecode).tobytes())
+
+    def terms(self) -> list[Terms]:
+        """The products, the linear terms and the constants."""
+        return [
+            Terms(np.asarray(self.first), np.asarray(self.second), np.asarray(self.weights)),
+            Terms(np.asarray(self.variables), ONE, np.asarray(self.costs)),
+            Terms(ONE, ONE, np.array(self.constants)),
+        ]
+
+    def renumber(self, places: Integers) -> None:
+        for indices in map(np.asarray, (self.variables, self.first, self.second)):
+            indices[:] = places[indices]
+
+    def take_out(self, variable: int) -> list[float]:
+        """Remove a variable's linear terms, and return their values."""
+        _, (variables, _, costs), _ = self.terms()
+        kept = np.asarray(variables != variable)
+        self.variables, self.costs = array("i"), array("d")
+        self.extend(np.compress(kept, costs), np.compress(kept, variables))
+        return list(np.compress(~kept, costs).tolist())
+
+    def multiplies(self, variable: int) -> bool:
+        is_factor = (np.asarray(self.first) == variable) | (np.asarray(self.second) == variable)
+        return bool(np.asarray(self.weights)[is_factor].any())
+
+    def products(self, n: int) -> Floats:
+        """The coefficients, each where its variables were listed."""
+        matrix = np.zeros(n * n)
+        np.add.at(matrix, np.asarray(self.first) * n + self.second, np.asarray(self.weights))
+        return matrix.reshape(n, n)
+
+    def problem(self, n: int, **arguments: Any) -> QP:
+        """The problem with exactly this objective. The other arguments are those of `QP`."""
+        Q, c, constant = self.products(n), np.zeros(n), 0.0
+        Q = Q + Q.T
+        np.add.at(c, np.asarray(self.variables), np.asarray(self.costs))
+        for value in self.constants:  # not sum(), whose rounding depends on Python's version
+            constant += value
+        problem = simplest(QP(Q, c, constant=constant, **arguments))
+        terms = self.terms()
+        pairs = (np.count_nonzero(Q) + np.count_nonzero(Q.diagonal())) // 2
+        coefficients = pairs + np.count_nonzero(c) + bool(constant)
+        if coefficients == sum(np.count_nonzero(part.values) for part in terms):
+            return problem  # no two terms were added up
+        return summed_from(problem, *terms, leftover=self.leftover)
