@@ -1,5 +1,7 @@
 """Run hpcqp and other solvers side by side: one thread each, the same gap and time limit.
 
+Every proof is checked, outside the times.
+
 Each INSTANCES argument is a folder or a file, and gets its own rows in the table. Gurobi and SCIP
 run if they are installed. A --command is NAME=COMMAND LINE, in which {files} stands for
 instances restated as .in files to maximise, and {time_limit} and {rel_gap} for the settings. It
@@ -25,13 +27,14 @@ import hpcqp
 from hpcqp.formats import spar
 from hpcqp.formats.folders import instance_files
 from hpcqp.formats.restate import restated
-from hpcqp.model.problem import QP
+from hpcqp.model.problem import QP, BoxQP
 from hpcqp.report.statistics import SHIFT_SECONDS
 from hpcqp.store.instances import write_instance
 from hpcqp.support.threads import use_one_blas_thread
 
 PEERS = {"gurobi": "gurobipy", "scip": "pyscipopt"}
-SETTINGS = "--time-limit {time_limit} --rel-gap {rel_gap}"
+LIMIT = "--time-limit {time_limit}"
+SETTINGS = LIMIT + " --rel-gap {rel_gap}"
 FILES_A_PROCESS = 10  # the solvers take turns this often, so a drifting machine favours none
 PEER_TOLERANCE = 1e-6  # the feasibility tolerance that Gurobi and SCIP work to
 
@@ -59,6 +62,9 @@ class Solver:
                 filled = word.replace("{time_limit}", str(time_limit)).replace("{folder}", folder)
                 words += files if word == "{files}" else [filled.replace("{rel_gap}", str(rel_gap))]
             output, megabytes = run_measured(words)
+            for result in Path(folder).glob("results/*.h5"):
+                if not (verdict := hpcqp.verify(result)):
+                    raise click.ClickException(f"{self.name}: {verdict.instance}: {verdict.cause}")
         printed = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
         if len(printed) != len(problems):
             raise click.ClickException(f"{self.name} gave {len(printed)} of {len(files)} answers")
@@ -66,12 +72,14 @@ class Solver:
         for problem, said in zip(problems, printed, strict=True):
             sign, offset = 1, 0.0
             if not self.reads_hdf5:
+                assert isinstance(problem, BoxQP)
                 sign = 1 if problem.sense == "max" else -1
                 offset = restated(problem, 0, 1, "max").constant
             objective = None if said["objective"] is None else sign * (said["objective"] + offset)
             solved = said["status"] == "optimal"
             seconds = said["seconds"] if solved else time_limit
-            bound = sign * (said["bound"] + offset)
+            no_point = math.inf if problem.sense == "min" else -math.inf
+            bound = no_point if said["bound"] is None else sign * (said["bound"] + offset)
             answers.append(Answer(solved, objective, bound, seconds, megabytes))
         return answers
 
@@ -79,9 +87,11 @@ class Solver:
         path = stem.with_suffix(".h5" if self.reads_hdf5 else ".in")
         if self.reads_hdf5:
             write_instance(path, problem)
+        elif not isinstance(problem, BoxQP):
+            raise click.ClickException(f"{self.name} reads .in files, which hold no rows")
         else:
             plain = restated(problem, 0, 1, "max")
-            path.write_text(spar.write(hpcqp.BoxQP(plain.Q, plain.c, sense="max")))
+            path.write_text(spar.write(BoxQP(plain.Q, plain.c, sense="max")))
         return str(path)
 
 
@@ -95,11 +105,13 @@ def run_measured(words: list[str]) -> tuple[str, float]:
 
 
 def chosen_solvers(
-    without: tuple[str, ...], commands: tuple[str, ...], release: Path | None
+    without: tuple[str, ...], commands: tuple[str, ...], release: Path | None, default_gap: bool
 ) -> list[Solver]:
     python, peers = shlex.quote(sys.executable), Path(__file__).with_name("peer_solvers.py")
     ours = f"{python} -P -m hpcqp solve --json --quiet -o {{folder}}/results {SETTINGS} {{files}}"
-    solvers = [Solver("hpcqp", ours, reads_hdf5=True)]
+    solvers = [
+        Solver("hpcqp", ours.replace(SETTINGS, LIMIT) if default_gap else ours, reads_hdf5=True)
+    ]
     if release is not None:
         older = f"env PYTHONPATH={shlex.quote(str(release.resolve()))} {ours}"
         solvers.append(Solver("release", older, reads_hdf5=True))
@@ -165,6 +177,9 @@ def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], w
     type=click.Path(exists=True, path_type=Path),
     help="A clone of an earlier commit, to run too.",
 )
+@click.option(
+    "--default-gap", is_flag=True, help="Give hpcqp no gap, so that it is exact where it can be."
+)
 @click.option("--without", multiple=True, type=click.Choice(list(PEERS)))
 @click.option("--time-limit", default=60.0, show_default=True)
 @click.option("--rel-gap", default=1e-4, show_default=True)
@@ -173,12 +188,13 @@ def main(
     optima: Path | None,
     commands: tuple[str, ...],
     release: Path | None,
+    default_gap: bool,
     without: tuple[str, ...],
     time_limit: float,
     rel_gap: float,
 ) -> None:
     use_one_blas_thread()
-    solvers, listed = chosen_solvers(without, commands, release), known_optima(optima)
+    solvers, listed = chosen_solvers(without, commands, release, default_gap), known_optima(optima)
     rows, mistakes = [], 0
     for source in instances:
         files = instance_files(source, None) if source.is_dir() else [source]

@@ -9,7 +9,7 @@ import numpy as np
 
 import hpcqp
 from hpcqp.model.options import Options
-from hpcqp.model.problem import QP
+from hpcqp.model.problem import QP, stacked_rows
 
 
 def value_at(problem: QP, point: Any) -> float:
@@ -30,6 +30,12 @@ def solve_with_gurobi(problem: QP, options: Options) -> dict[str, Any]:
         halved = scipy.sparse.csr_matrix(problem.Q / 2)
         sense = gurobipy.GRB.MINIMIZE if problem.sense == "min" else gurobipy.GRB.MAXIMIZE
         model.setMObjective(halved, problem.c, problem.constant, x, x, x, sense)
+        for A, relation, b in (
+            (problem.A_ub, "<", problem.b_ub),
+            (problem.A_eq, "=", problem.b_eq),
+        ):
+            if len(b):
+                model.addMConstr(scipy.sparse.csr_matrix(A), x, relation, b)
         model.optimize()
         return {
             "status": "optimal" if model.Status == gurobipy.GRB.OPTIMAL else "time_limit",
@@ -58,6 +64,9 @@ def solve_with_scip(problem: QP, options: Options) -> dict[str, Any]:
     products = np.triu(problem.Q) - np.diag(problem.Q.diagonal() / 2)
     objective = pyscipopt.quicksum(products[i, j] * x[i] * x[j] for i, j in np.argwhere(products))
     objective += pyscipopt.quicksum(c * v for c, v in zip(problem.c, x, strict=True))
+    for r, (a, b) in enumerate(zip(*stacked_rows(problem), strict=True)):
+        activity = pyscipopt.quicksum(a[j] * x[j] for j in np.flatnonzero(a))
+        model.addCons(activity <= b if r < len(problem.b_ub) else activity == b)
     level = model.addVar(lb=None)  # SCIP takes a linear objective only
     model.addCons(objective <= level if problem.sense == "min" else objective >= level)
     model.setObjective(level + problem.constant, f"{problem.sense}imize")

@@ -6,5 +6,5 @@ scripts/setup.sh dev
 export PATH=$PWD/.venv/bin:$PATH
 
 # Compiled once here, so that no test waits for it.
-python -c 'import hpcqp; hpcqp.solve(hpcqp.BoxQP([[0]], [0]))'
+python -c 'import hpcqp; hpcqp.solve(hpcqp.QP([[0]], [0], A_ub=[1], b_ub=1))'
 exec pytest --numprocesses 2 --dist loadfile "$@"

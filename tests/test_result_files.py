@@ -20,7 +20,7 @@ def test_a_result_comes_back_whole_and_plain_h5py_reads_it(tmp_path, monkeypatch
     for name in ("status", "objective", "bound", "nodes", "options", "history", "environment"):
         assert getattr(loaded, name) == getattr(saved, name)
     with h5py.File(saved.result_file) as file:
-        assert (file.attrs["format"], file.attrs["format_version"]) == ("hpcqp-result", 1)
+        assert (file.attrs["format"], file.attrs["format_version"]) == ("hpcqp-result", 2)
         x, Q, c = file["x"][()], file["problem/Q"][()], file["problem/c"][()]
         assert file.attrs["objective"] == pytest.approx(x @ Q @ x / 2 + c @ x, rel=1e-12)
         assert file["problem"].attrs["hash"] == saved.problem.hash

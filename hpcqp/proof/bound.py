@@ -96,8 +96,9 @@ class _Leaves:
         return Multipliers(*parts)
 
     def require_used_up(self) -> None:
-        left = [next(pieces, None) for pieces in (self._cuts, self._products, self._equalities)]
-        require(left == [None] * 3, "the counts of multipliers have more leaves than the tree")
+        counted = self._cuts, self._products, self._equalities, self._square_counts
+        left = [next(pieces, None) for pieces in counted]
+        require(left == [None] * 4, "the counts of multipliers have more leaves than the tree")
         require(not len(self._squares), "squares has entries that belong to no leaf")
         require(not len(self._diagonals), "diagonals has entries that belong to no leaf")
 

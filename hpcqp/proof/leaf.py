@@ -42,7 +42,7 @@ def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
     m = len(free) + 1
     require(len(y) == m, "diagonals is too short")
     require((mu >= 0).all(), "a cut has a negative multiplier")
-    is_positive = (np.vstack([y, squares[:1]]) > 0).any(axis=0)[1:]
+    is_positive = np.vstack([y, squares[:1]]).max(axis=0)[1:] > 0
     require((box.f.concave[free] | ~is_positive).all(), "a convex variable has a positive y")
     at_ends = box.freedom.two_valued[free] | ~is_positive
     require(at_ends.all(), "a continuous variable in a row has a positive y")

@@ -9,6 +9,7 @@ import numpy as np
 from hpcqp.model.problem import QP
 from hpcqp.model.proof_record import Proof
 from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.proof.exact import as_integers
 from hpcqp.proof.rejection import finite_numbers, require
 from hpcqp.proof.rows import Inequality, next_combination
 from hpcqp.support.arrays import Floats
@@ -36,10 +37,10 @@ def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> 
         normal, cause = combination.normal, f"the derived bound of variable {j}"
         weight = normal[j] if side else -normal[j]
         others = [k for k in np.flatnonzero(normal).tolist() if k != j]
-        leaning = sum(abs(normal[k]) for k in others if derived[int(normal[k] < 0), k])
         at_end = normal[j] * Fraction(ends[side, j])
         require(weight > 0, f"{cause} has no weight in its rows")
         if _least(normal, own, others) < combination.side - at_end:
+            leaning = sum(abs(normal[k]) for k in others if derived[int(normal[k] < 0), k])
             require(leaning < weight, f"{cause} rests on other derived bounds")
             least = _least(normal, ends, others)
             require(least >= combination.side - at_end, f"{cause} does not follow from its rows")
@@ -54,7 +55,8 @@ def require_empty(ends: Floats, combination: Inequality) -> None:
 
 
 def _least(normal: np.ndarray, ends: Floats, variables: list[int]) -> Fraction | float:
-    corner = {k: ends[int(normal[k] < 0), k] for k in variables}
-    if not all(map(math.isfinite, corner.values())):
+    corner = np.where(normal[variables] < 0, ends[1, variables], ends[0, variables])
+    if not np.isfinite(corner).all():
         return -math.inf
-    return sum((normal[k] * Fraction(end) for k, end in corner.items()), Fraction(0))
+    whole, unit = as_integers(corner)
+    return Fraction(normal[variables].dot(whole), unit)

@@ -1,5 +1,6 @@
 """Walking the tree: each rule must keep the minimum over a box within its children."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
@@ -59,8 +60,9 @@ def leaf_boxes(root: Box, proof: Proof, combinations: Iterator[Inequality]) -> I
             elif rule == Rule.SHARE:
                 pending.append((box, None, shares := shares + 1))
             elif rule == Rule.EMPTY:
-                slack = box.greatest_slack(next_combination(combinations))
-                require(slack < 0, "the rows do not rule out the box")
+                combination = next_combination(combinations)
+                is_empty = box.greatest_slack(combination) < 0 or _is_indivisible(box, combination)
+                require(is_empty, "the rows do not rule out the box")
         except Rejection as cause:
             raise Rejection(f"node {node}: {cause}") from None
         pending.extend((box, child, shares) for child in reversed(children))
@@ -124,6 +126,16 @@ def _narrowed(
         is_cut_off = slack <= 2 * rate * kept
     require(rate > 0 and is_cut_off, f"the rows do not narrow variable {i} that far")
     return i, side, int(kept)
+
+
+def _is_indivisible(box: Box, combination: Inequality) -> bool:
+    """Whether it is an equality in binary variables whose steps all miss its side."""
+    steps = combination.normal * box.half_widths
+    if (combination.rows < box.rows.inequalities).any() or not box.freedom.discrete[
+        steps != 0
+    ].all():
+        return False
+    return box.greatest_slack(combination) % (2 * math.gcd(*steps) or 1) != 0
 
 
 def _half_width(box: Box, i: int) -> int:

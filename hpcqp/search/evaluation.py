@@ -106,6 +106,8 @@ class Evaluator:
                 return Relaxed(certificate, no_scores), True
             if monitor.must_stop():
                 return Relaxed(certificate, no_scores, warm, complete=False), False
+        if math.isinf(monitor.incumbent):  # under rows: a first point should not wait for a bound
+            monitor.offer(np.eye(1, len(sub.matrix)))
         relaxed = self.relax(sub, warm, monitor)
         return (self._refined(node, relaxed) if is_default else relaxed), False
 
@@ -124,8 +126,9 @@ class Evaluator:
             or certificate.bound >= monitor.cutoff
         ):
             return rough
-        if (stiffness := stiffness_of(sub, certificate, monitor.cutoff)) is None:
-            return rough
+        stiffness = stiffness_of(sub, certificate, monitor.cutoff)
+        if stiffness is None or zoom(self.objective, node.box, sub, monitor.must_stop):
+            return rough  # a zoom is the cheaper cure
         if len(sub.variables) <= enumeration.MOST_VARIABLES_IF_STIFF and sub.concave.all():
             return self._enumerated(node)
         load_rows(self.options)

@@ -1,8 +1,8 @@
 """Checkpoint files. docs/checkpoints.md describes the layout."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import islice, repeat
 from pathlib import Path
 
 import h5py
@@ -21,15 +21,8 @@ from hpcqp.store.results import get_history, get_options, put_array, put_history
 
 _STAGE_SCALARS = {"search_id": str, "status": str, "nodes": int, "splits": int, "seconds": float}
 _CERTIFICATE_NUMBERS = ("bound", "allowance")
-_CERTIFICATE_ARRAYS = (
-    "diagonal",
-    "cuts",
-    "multipliers",
-    "products",
-    "product_weights",
-    "equalities",
-    "squares",
-)
+_CERTIFICATE_ARRAYS = ("diagonal", "cuts", "multipliers")
+_OPTIONAL_ARRAYS = ("products", "product_weights", "equalities", "squares")
 
 
 def write_checkpoint(path: Path, snapshot: Snapshot) -> None:
@@ -87,24 +80,25 @@ def _put_frame(group: h5py.Group, frame: Frame) -> None:
 
 
 def _get_frame(group: h5py.Group) -> Frame:
-    (lower, upper), (refutation, *derivations) = group["bounds"][()], _get_combinations(group)
-    return Frame(
-        lower, upper, tuple(filter(None, derivations)), refutation, float(group.attrs["offset"])
-    )
+    (lower, upper), combinations = group["bounds"][()], _get_combinations(group)
+    refutation, derivations = next(combinations), tuple(iter(combinations.__next__, None))
+    return Frame(lower, upper, derivations, refutation, float(group.attrs["offset"]))
 
 
 def _put_combinations(group: h5py.Group, combinations: Sequence[Combination | None]) -> None:
-    listed = [each or Combination(np.zeros(0, np.int64), np.zeros(0)) for each in combinations]
-    put_ragged(group, "combination_rows", [each.rows for each in listed])
-    put_ragged(group, "combination_weights", [each.weights for each in listed])
+    if any(combinations):
+        listed = [each or Combination(np.zeros(0, np.int64), np.zeros(0)) for each in combinations]
+        put_ragged(group, "combination_rows", [each.rows for each in listed])
+        put_ragged(group, "combination_weights", [each.weights for each in listed])
 
 
-def _get_combinations(group: h5py.Group) -> list[Combination | None]:
-    parts = get_ragged(group["combination_rows"]), get_ragged(group["combination_weights"])
-    return [
-        Combination(rows, weights) if len(rows) else None
-        for rows, weights in zip(*parts, strict=True)
-    ]
+def _get_combinations(group: h5py.Group) -> Iterator[Combination | None]:
+    """None for an entry without one, and for ever after the last."""
+    if "combination_rows" in group:
+        parts = get_ragged(group["combination_rows"]), get_ragged(group["combination_weights"])
+        for rows, weights in zip(*parts, strict=True):
+            yield Combination(rows, weights) if len(rows) else None
+    yield from repeat(None)
 
 
 def _put_tree(
@@ -140,21 +134,24 @@ def _get_tree(group: h5py.Group) -> dict[NodePath, TreeNode]:
 def _put_certificates(group: h5py.Group, certificates: list[Certificate]) -> None:
     for key in _CERTIFICATE_NUMBERS:
         put_array(group, key, [getattr(each, key) for each in certificates])
-    for key in _CERTIFICATE_ARRAYS:
-        put_ragged(group, key, [getattr(each, key) for each in certificates])
+    for key in (*_CERTIFICATE_ARRAYS, *_OPTIONAL_ARRAYS):
+        arrays = [getattr(each, key) for each in certificates]
+        if key in _CERTIFICATE_ARRAYS or any(map(len, arrays)):
+            put_ragged(group, key, arrays)
     put_array(group, "rule", np.array([each.rule for each in certificates], np.int8))
     _put_combinations(group, [each.refutation for each in certificates])
 
 
 def _get_certificates(group: h5py.Group) -> list[Certificate]:
     parts = {key: group[key][()].tolist() for key in _CERTIFICATE_NUMBERS}
-    parts |= {key: get_ragged(group[key]) for key in _CERTIFICATE_ARRAYS if key in group}
+    for key in (*_CERTIFICATE_ARRAYS, *filter(group.__contains__, _OPTIONAL_ARRAYS)):
+        parts[key] = get_ragged(group[key])
     if "rule" in group:  # from version 2
         parts["rule"] = list(map(Rule, group["rule"][()].tolist()))
-        parts["refutation"] = _get_combinations(group)
+    rows = (dict(zip(parts, each, strict=True)) for each in zip(*parts.values(), strict=True))
     return [
-        Certificate(**dict(zip(parts, each, strict=True)))
-        for each in zip(*parts.values(), strict=True)
+        Certificate(**row, refutation=each)
+        for row, each in zip(rows, _get_combinations(group), strict=False)
     ]
 
 
@@ -189,21 +186,20 @@ def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
     put_array(group, "variable", np.array([each.variable for each in branchings], np.int32))
     directions = [each.direction for each in branchings if each.direction is not None]
     put_array(group, "directions", np.vstack(directions) if directions else [])
-    narrowings = [each for each in branchings if each.rule in NARROWINGS]
-    put_array(group, "lengths", [each.length for each in narrowings])
-    _put_combinations(group, [each.combination for each in narrowings])
-    _put_certificates(
-        group.create_group("shared"), [each.shared for each in branchings if each.shared]
-    )
+    if narrowings := [each for each in branchings if each.rule in NARROWINGS]:
+        put_array(group, "lengths", [each.length for each in narrowings])
+        _put_combinations(group, [each.combination for each in narrowings])
+    if shared := [each.shared for each in branchings if each.shared]:
+        _put_certificates(group.create_group("shared"), shared)
 
 
 def _get_branchings(group: h5py.Group) -> list[Branching]:
     directions = iter(group["directions"][()])
     rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
-    branchings, narrowings = [], iter(list[tuple[float, Combination | None]]())
+    lengths = group["lengths"][()].tolist() if "lengths" in group else []
+    narrowings = zip(lengths, _get_combinations(group), strict=False)
     shared = iter(_get_certificates(group["shared"]) if "shared" in group else [])
-    if "lengths" in group:  # from version 2
-        narrowings = iter(zip(group["lengths"][()].tolist(), _get_combinations(group), strict=True))
+    branchings = []
     for rule, variable in zip(map(Rule, rules), variables, strict=True):
         rows = list(islice(directions, ROWS_OF_DIRECTIONS.get(rule, 0)))
         direction = None if not rows else rows[0] if len(rows) == 1 else np.array(rows)

@@ -8,6 +8,7 @@ from hpcqp import Result
 from hpcqp.model.environment import current_environment
 from hpcqp.model.options import Options
 from hpcqp.model.proof_record import Proof, Rule
+from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.box import Box
 from hpcqp.proof.exact import Objective
 from hpcqp.proof.leaf import Multipliers, factorised_leaf
@@ -61,6 +62,10 @@ def result_of(problem, x, bound, *nodes, status="node_limit"):
 def root_of(problem):
     bounds = np.array([problem.lower, problem.upper])
     return Box.root(Objective(problem), Rows(problem), bounds, problem.binary)
+
+
+def bound_of(problem, proof):
+    return proved_bound(problem, Objective(problem), Rows(problem), proof).bound
 
 
 def leaf_bound(box, y, cuts, mu):

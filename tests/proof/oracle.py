@@ -78,7 +78,7 @@ def _values_on_faces(Q: Any, c: Any, data: Data) -> Iterator[Fraction]:
         sides, slope = table[:, n] - A @ x, (Q @ x + c)[free]
         for size in range(len(free) + 1):
             for face in map(list, combinations(candidates, size)):
-                normals = A[np.ix_(face, free)].tolist()
+                normals = A[face][:, free].tolist()
                 top = zip(Q[np.ix_(free, free)].tolist(), range(len(free)), strict=True)
                 system = [[*row, *(a[i] for a in normals), -slope[i]] for row, i in top]
                 system += [[*a, *[0] * size, sides[r]] for a, r in zip(normals, face, strict=True)]

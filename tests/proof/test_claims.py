@@ -7,10 +7,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import hpcqp
 from hpcqp import BoxQP, InputError, verify
 from hpcqp.model.options import Options
 from hpcqp.model.proof_record import Proof, Rule
 from tests.proof.by_hand import POINT, Leaf, result_of
+from tests.rows.problems import concave_on_a_polytope
 
 
 def line_result(sense="min", x=1, **problem):
@@ -84,7 +86,7 @@ def test_another_instance_is_told_apart_by_what_differs(change):
 def test_arguments_of_the_wrong_type_are_bad_input():
     with pytest.raises(InputError, match="must be a Result or a path, not BoxQP"):
         verify(line_result().problem)
-    with pytest.raises(InputError, match="must be a BoxQP or a path, not int"):
+    with pytest.raises(InputError, match="must be a BoxQP, a QP or a path, not int"):
         verify(line_result(), 3)
 
 
@@ -115,11 +117,21 @@ MALFORMED = {
 }
 
 
+@pytest.fixture(scope="module")
+def results_with_arrays():
+    assert verify(result_with_every_array()).bound == -1
+    stiff = np.triu(np.random.default_rng(0).integers(-9, 10, (24, 24))) + 10**12 * (
+        1 - 8 * np.eye(24, dtype=int)
+    )
+    solved = [hpcqp.solve(each) for each in (concave_on_a_polytope(6), hpcqp.qubo(stiff))]
+    return [result_with_every_array(), *solved]
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [part.name for part in fields(Proof)])
-def test_a_malformed_array_is_a_rejection_and_no_crash(name):
-    result = result_with_every_array()
-    assert verify(result).bound == -1
+def test_a_malformed_array_is_a_rejection_and_no_crash(name, results_with_arrays):
+    result = next(each for each in results_with_arrays if getattr(each.proof, name).size)
+    assert verify(result).valid
     for label, spoil in MALFORMED.items():
         proof = replace(result.proof, **{name: spoil(getattr(result.proof, name))})
         verdict = verify(replace(result, proof=proof))

@@ -49,6 +49,9 @@ def test_a_folder_gives_an_object_a_result_and_fails_if_one_is_rejected(good, tm
         "sense": "min",
         "status": "optimal",
         "warnings": [],
+        "violation": 0,
+        "rel_gap": 1e-4,
+        "abs_gap": 1e-6,
     }
     assert (second["valid"], second["bound"]) == (False, None) and "no proof" in second["cause"]
 

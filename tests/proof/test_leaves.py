@@ -8,12 +8,11 @@ import pytest
 
 from hpcqp import BoxQP, verify
 from hpcqp.model.proof_record import Rule
-from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.exact import as_integers, rounded_down
 from hpcqp.proof.leaf import HEADROOM
 from hpcqp.proof.rejection import Rejection
-from tests.proof.by_hand import Leaf, leaf_bound, proof_of, result_of, root_of
-from tests.proof.families import FAMILIES, make_problem
+from tests.proof.by_hand import Leaf, bound_of, leaf_bound, proof_of, result_of, root_of
+from tests.proof.families import FAMILIES, make_data, make_problem
 from tests.proof.oracle import exact_optimum, exact_value, rational
 from tests.support import enumerated_optimum
 
@@ -61,14 +60,14 @@ def test_arbitrary_multipliers_give_a_valid_bound(family):
     rng = np.random.default_rng(1)
     for seed in range(4):
         problem = make_problem(family, seed)
-        root, optimum = root_of(problem), exact_optimum(problem)
+        root, optimum = root_of(problem), exact_optimum(make_data(family, seed))
         assert float(optimum) == pytest.approx(enumerated_optimum(problem), 1e-6, _noise(problem))
         may_be_positive = np.append(True, root.f.concave[problem.lower < problem.upper])
         for scale in 10.0 ** np.arange(-12, 13, 3):
             y = scale * rng.normal(size=len(may_be_positive))
             cuts = random_cuts(rng, len(y), 3)
             leaf = Leaf(np.where(may_be_positive, y, -abs(y)), cuts, scale * rng.random(len(cuts)))
-            assert proved_bound(root, proof_of(leaf))[0] <= root.f.sign * optimum
+            assert bound_of(problem, proof_of(leaf)) <= root.f.sign * optimum
 
 
 def _noise(problem):
@@ -154,7 +153,7 @@ def test_a_far_box_costs_no_accuracy():
 )
 def test_inadmissible_multipliers_are_rejected(leaf, cause):
     with pytest.raises(Rejection, match=cause):
-        proved_bound(root_of(BoxQP(np.diag([-1, 0, 1]), np.zeros(3))), proof_of(leaf))
+        bound_of(BoxQP(np.diag([-1, 0, 1]), np.zeros(3)), proof_of(leaf))
 
 
 def test_padding_may_be_anywhere_and_of_any_width():
@@ -190,7 +189,7 @@ class TestLattice:
             root, y = root_of(problem), -1000 * rng.random(4)
             weak = leaf_bound(root, y, *NO_CUTS)
             expected = values[0] + step * math.ceil((weak - values[0]) / step)
-            assert proved_bound(root, proof_of(Leaf(y)))[0] == expected
+            assert bound_of(problem, proof_of(Leaf(y))) == expected
 
 
 def test_the_weakest_leaf_is_named():

@@ -12,20 +12,21 @@ from hpcqp.model.proof_record import Rule
 from hpcqp.proof.rejection import Rejection
 from hpcqp.proof.tree import leaf_boxes
 from tests.proof.by_hand import POINT, Leaf, proof_of, root_of
-from tests.proof.families import FAMILIES, make_problem
-from tests.proof.oracle import exact_minimum, exact_optimum, exact_value, rational
+from tests.proof.families import FAMILIES, make_data, make_problem
+from tests.proof.oracle import exact_minimum, exact_optimum, exact_value
 
 ABOVE_ONE = math.nextafter(1, 2)
 
 
 def leaves(problem, *nodes):
-    return list(leaf_boxes(root_of(problem), proof_of(*nodes)))
+    return [visit.box for visit in leaf_boxes(root_of(problem), proof_of(*nodes), iter(()))]
 
 
 def minimum_in(box):
     h = box.half_widths / Fraction(box.unit)
     gradient = box.gradient / Fraction(box.f.denominator * box.unit)
-    return box.value + exact_minimum(rational(box.f.Q), gradient, -h, h, np.zeros(len(h)))
+    Q = box.f.block(np.arange(len(h))) / Fraction(box.f.denominator)
+    return box.value + exact_minimum(Q, gradient, -h, h, np.zeros(len(h)))
 
 
 def test_children_come_in_the_documented_order():
@@ -65,7 +66,7 @@ def test_a_condition_holds_at_equality_and_fails_just_beyond(Q, c, node, childre
         ([], "do not cover"),
         ([(Rule.BISECT, 0), POINT], "do not cover"),
         ([POINT, POINT], "complete before node 1"),
-        ([(8, 0), POINT], "no rule 8"),
+        ([(14, 0), POINT], "no rule 14"),
         ([(Rule.BISECT, -1)], "no variable -1"),
         ([(Rule.BISECT, 2)], "no variable 2"),
         ([(Rule.LEAF, 0)], "takes no variable"),
@@ -121,5 +122,9 @@ def test_whatever_tree_is_accepted_keeps_the_exact_minimum(family):
                 leaves(problem, *candidate)
                 nodes, grown = candidate, grown + 1
         boxes = leaves(problem, *nodes)
-        assert boxes[0].f.sign * min(map(minimum_in, boxes)) == exact_optimum(problem)
+        f, optimum = boxes[0].f, exact_optimum(make_data(family, seed))
+        doubt = f.uncertainty(
+            np.maximum(abs(problem.lower), abs(problem.upper))
+        )  # 0 but for thirds
+        assert abs(f.sign * min(map(minimum_in, boxes)) - optimum) <= doubt
     assert grown

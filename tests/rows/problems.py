@@ -46,7 +46,8 @@ def concave_on_a_polytope(n, seed=0):
 
 def odd_total(n):
     """Its linear program is feasible, so it takes a tree to find that no point is."""
-    rows = {"A_eq": 2 * np.arange(1, n + 1), "b_eq": 2 * (n * n // 4) + 1}
+    a, total = 2 * np.arange(1, n + 1), 2 * (n * n // 4) + 1
+    rows = {"A_ub": [a, -a], "b_ub": [total + 0.5, 0.5 - total]}
     return QP(np.ones((n, n)), -np.arange(n), binary=True, name=f"odd{n}", **rows)
 
 

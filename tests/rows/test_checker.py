@@ -126,6 +126,21 @@ def test_a_box_is_empty_only_if_its_rows_fail_everywhere(upper, side, is_valid):
     assert verify(replace(result, x=None, objective=None)).valid == is_valid
 
 
+@pytest.mark.parametrize(
+    ("rows", "binary", "is_valid"),
+    [
+        ({"A_eq": [2, 4], "b_eq": 3}, True, True),
+        ({"A_eq": [2, 4], "b_eq": 4}, True, False),
+        ({"A_eq": [2, 4], "b_eq": 3}, [True, False], False),
+        ({"A_ub": [2, 4], "b_ub": 3}, True, False),
+    ],
+)
+def test_only_an_equality_of_binary_variables_can_be_indivisible(rows, binary, is_valid):
+    problem, empty = QP(ZERO, 1, binary=binary, **rows), (Rule.EMPTY, -1)
+    result = claim(problem, [0, 0], np.inf, empty, combinations=[{0: 1}], status="infeasible")
+    assert verify(replace(result, x=None, objective=None)).valid == is_valid
+
+
 def test_derived_bounds_may_not_vouch_for_each_other():
     """x <= y and y <= x hold on a whole line."""
     problem = QP(ZERO, -1, 0, None, A_ub=[[1, -1], [-1, 1]], b_ub=0)

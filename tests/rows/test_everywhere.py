@@ -18,7 +18,7 @@ from tests.searches import advance, new_search
 from tests.support import INSTANCES, ROOT, json_lines, needs_shared, run
 from tests.survival.running import saved
 
-BRANCHING = [problems.knapsack(60), problems.concave_on_a_polytope(16), problems.odd_total(19)]
+BRANCHING = [problems.knapsack(60), problems.concave_on_a_polytope(16, 2), problems.odd_total(19)]
 FIXTURES = ROOT / "tests/fixtures"
 
 
@@ -33,7 +33,7 @@ def serial():
 
 def assert_same_answer(result, expected):
     assert result.status == expected.status and hpcqp.verify(result).valid
-    assert result.objective == pytest.approx(expected.objective, rel=1e-4)
+    assert result.objective == (expected.objective and pytest.approx(expected.objective, rel=1e-4))
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_only_a_plain_box_is_written_for_the_first_release_to_read(tmp_path):
 
 def test_files_of_version_2_open(serial, tmp_path):
     problem = hpcqp.read(FIXTURES / "instance-v2.h5")
-    assert problem.hash == problems.concave_on_a_polytope(16).hash
+    assert problem.hash == problems.concave_on_a_polytope(16, 2).hash
     assert_same_answer(hpcqp.load(FIXTURES / "result-v2.h5"), serial[problem.name])
     shutil.copytree(FIXTURES / "checkpoint-v2", tmp_path / "checkpoints")
     earlier = read_checkpoint(*tmp_path.glob("checkpoints/*"))

@@ -94,12 +94,13 @@ def test_whole_rows_are_met_exactly_however_large():
     [
         problems.NO_POINT,
         problems.odd_total(19),
+        QP(np.eye(60), 0, binary=True, A_eq=np.full(60, 6), b_eq=100),
         QP([[1]], 0, A_ub=[[0]], b_ub=-1e-30),
         QP(np.eye(2), 0, upper=None, A_ub=[[1, 1], [-1, -1]], b_ub=[1, -2]),
         QP(np.eye(2), 0, None, None, A_ub=[[0.5, -1.5], [-3.5, 10.5]], b_ub=[-1, -1]),
         QP(np.eye(3), 0, None, None, sense="max", A_eq=[[1, 2, 3], [3, 6, 9]], b_eq=[1, 4]),
     ],
-    ids=["rows", "parity", "zero row", "derived box", "parallel", "no box at all"],
+    ids=["rows", "tree", "indivisible", "zero row", "derived box", "parallel", "no box at all"],
 )
 def test_infeasibility_is_proved(problem):
     result = proved(problem, "infeasible")

@@ -110,7 +110,7 @@ def test_a_checkpoint_of_a_newer_format_is_refused_and_kept(solve, out):
     solve(SHORT, "--node-limit", 3)
     (path,) = checkpoints(out)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] += 1
     seal(path)
     assert "upgrade hpcqp" in solve(SHORT, "--resume", status=2).log
     assert checkpoints(out) == [path]

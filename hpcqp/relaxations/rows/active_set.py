@@ -51,8 +51,8 @@ def descend_on_faces(
     C = sub.matrix / (np.abs(sub.matrix).max() or 1.0)
     E, B = unit_rows(sub.rows.equalities), unit_rows(sub.rows.inequalities)
     v, movable = v.copy(), np.flatnonzero(~held)
-    for step in range(10 * (len(v) + len(B)) + 20):
-        if step % 8 == 7 and must_stop():
+    for _ in range(10 * (len(v) + len(B)) + 20):
+        if must_stop():
             break
         at_end = ~held & (np.abs(v) > 1 - ACTIVE)
         v[at_end] = np.sign(v[at_end])

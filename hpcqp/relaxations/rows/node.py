@@ -8,11 +8,12 @@ from hpcqp.relaxations.rows.certificate import certify_stationary_point, certify
 from hpcqp.relaxations.rows.exclusion import excluded_ends
 from hpcqp.relaxations.rows.factor import Multipliers, RowsFactor, ScaledRows
 from hpcqp.relaxations.rows.inheritance import bequeath, inherit
+from hpcqp.relaxations.rows.products import violated_products
 from hpcqp.relaxations.triangle import tuning as box_tuning
 from hpcqp.relaxations.triangle.factor import Descent
 from hpcqp.relaxations.triangle.node import NodeSolver
 from hpcqp.relaxations.triangle.rounds import bound_in_rounds
-from hpcqp.support.arrays import Floats
+from hpcqp.support.arrays import Floats, Integers
 
 
 def relax_rows(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
@@ -36,6 +37,7 @@ class RowsSolver(NodeSolver[RowsFactor]):
             float(np.interp(continuous, (0, 1), pair))
             for pair in (tuning.PENALTY, tuning.DIAGONAL_SHARE, tuning.PRODUCT_SHARE)
         )
+        self._stiffening = 1.0
         self._last: tuple[Certificate | None, Floats] = None, self._weights
 
     def wants_points(self, round_number: int) -> bool:
@@ -64,6 +66,29 @@ class RowsSolver(NodeSolver[RowsFactor]):
             scores[np.searchsorted(sub.variables, exclusions.variables)] = 0
         return Relaxed(self.best, scores, bequeath(sub, self.factor), not stopped, exclusions)
 
+    def _renewed(self, most_new: Integers, least_multiplier: float) -> tuple[Integers, Floats]:
+        """With many products of two bounds: on a simplex nearly all of them bind, each a little."""
+        products = violated_products(
+            self.now.Y, ~self.sub.concave, int(tuning.PRODUCTS_PER_ROW * len(self._y))
+        )
+        mark = np.float32(2 * least_multiplier + 1e-30)  # so that those which are new are kept
+        self.cuts = np.concatenate([self.cuts, products])
+        self.mu = np.append(self.mu, np.full(len(products), mark))
+        cuts, mu = super()._renewed(most_new, least_multiplier)
+        return cuts, np.where(mu == mark, np.float32(0), mu)
+
+    def descend(self, round_number: int) -> Descent:
+        if round_number:
+            # Near a corner the products are small, and need a stiffer penalty to be felt.
+            Y = self.now.Y
+            distances = (1 + Y.diagonal() - 2 * np.abs(Y[0]))[~self.sub.concave]
+            if len(distances):
+                wanted = np.clip(
+                    tuning.CORNER / (distances.mean() + 1e-9), 1, tuning.MOST_STIFFENING
+                )
+                self._stiffening = min(float(wanted), self._stiffening * tuning.STIFFENING_RATE)
+        return super().descend(round_number)
+
     def _resolution(self) -> float:
         return tuning.RESOLUTION * len(self._y)
 
@@ -73,6 +98,7 @@ class RowsSolver(NodeSolver[RowsFactor]):
     def _descent(self, factor: RowsFactor, penalty: float, steps: int) -> Descent:
         diagonal = self._diagonal_share if factor is self.factor else tuning.PROOF_DIAGONAL_SHARE
         shares = np.array([*box_tuning.PENALTY_SHARES, diagonal, self._product_share])
+        shares[0] *= self._stiffening
         return factor.descend(
             Multipliers(self._y, self.cuts, self.mu, self._weights), penalty * shares, steps
         )

@@ -22,3 +22,7 @@ LARGEST_MULTIPLIER = 1e4  # that a child inherits; its costs can be far below it
 
 # The rounds after which points are offered
 ROOT_ROUNDINGS, ROUNDINGS = (2, 6, 10, 18, 34, 66, 130), (3, 18, 66)
+
+PRODUCTS_PER_ROW = 20  # of two bounds, that are added in a round
+# Their penalty grows, at this rate a round, while the rows of V are within CORNER of an end.
+CORNER, MOST_STIFFENING, STIFFENING_RATE = 0.5, 5.0, 1.5

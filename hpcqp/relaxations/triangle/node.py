@@ -105,18 +105,22 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         ]
         mean_multiplier = float(self.mu.sum()) / max(len(self.mu), 1)
         fineness = self._least_violation / tuning.LEAST_VIOLATION
-        self.cuts, self.mu = renew_cuts(
-            self.now.Y.astype(np.float32, copy=False),
-            self.cuts,
-            self.mu,
-            np.array(most_new),
-            self.monitor.random.random(int(tuning.SEEDS_PER_CUT * sum(most_new[1:]))),
-            self._least_violation,
-            tuning.LEAST_MULTIPLIER * mean_multiplier * fineness,
-        )
+        least_multiplier = tuning.LEAST_MULTIPLIER * mean_multiplier * fineness
+        self.cuts, self.mu = self._renewed(np.array(most_new), least_multiplier)
         if len(self.mu) - np.count_nonzero(self.mu) <= m // 8:
             self._least_violation = max(self._least_violation / 2, tuning.RESOLUTION)
         self._renewal_seconds = time.thread_time() - started
+
+    def _renewed(self, most_new: Integers, least_multiplier: float) -> tuple[Integers, Floats]:
+        return renew_cuts(
+            self.now.Y.astype(np.float32, copy=False),
+            self.cuts,
+            self.mu,
+            most_new,
+            self.monitor.random.random(int(tuning.SEEDS_PER_CUT * sum(most_new[1:]))),
+            self._least_violation,
+            least_multiplier,
+        )
 
     def try_to_close(self) -> None:
         """Straight after a round the bound trails the estimate badly, because the penalty is stiff.

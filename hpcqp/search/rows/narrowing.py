@@ -30,6 +30,8 @@ def narrow(objective: Objective, box: Box, must_stop: Callable[[], bool]) -> Nar
     """By single rows as far as they go, then once by linear programs."""
     first = by_single_rows(objective, box)
     box, steps, rows, refutation = first
+    if refutation is None and (r := rows.indivisible_equality()) is not None:
+        return first._replace(refutation=Combination(np.array([r]), np.ones(1)))
     if refutation is not None or len(rows.B) < 2 or not len(rows.variables):
         return first
     violation, nearest = rows.polyhedron.least_violation() or (0.0, None)

@@ -36,23 +36,29 @@ class NodeRows:
         binds = np.where(is_equality, np.abs(B[:, 0]), -B[:, 0]) + reach > 0
         self.numbers, self.is_equality = domain.binding[binds], is_equality[binds]
         self.B, self._noise, self._reach = B[binds], noise[binds], reach[binds]
-        self._discrete, self._row_count = domain.discrete[self.variables], len(domain.b)
+        self._discrete, self._row_count = domain.discrete, len(domain.b)
         self._table = np.column_stack([A, b])[binds]
         self._is_telling = self._reach > _LEAST_REACH * self._noise
 
     def combined(self, weights: Floats) -> tuple[Floats, Floats]:
         """For each row of weights the sum of rows, and how far its values can be off."""
-        precision = (sum(self.B.shape) + 8) * ROUNDOFF
-        errors = self._noise + precision * (self._reach + np.abs(self.B[:, 0]))
-        return weights @ self.B, np.abs(weights) @ errors + 1e-300
+        return weights @ self.B, np.abs(weights) @ self._errors(sum(self.B.shape)) + 1e-300
 
     def signed(self) -> tuple[np.ndarray, Floats, Floats, Floats]:
         """Each row as inequalities: their places here, signs, coefficients and errors."""
         places = np.append(np.arange(len(self.B)), np.flatnonzero(self.is_equality))
         signs = np.where(np.arange(len(places)) < len(self.B), 1.0, -1.0)
-        precision = (self.B.shape[1] + 8) * ROUNDOFF
-        errors = self._noise + precision * (self._reach + np.abs(self.B[:, 0])) + 1e-300
-        return places, signs, self.B[places] * signs[:, None], errors[places]
+        return places, signs, self.B[places] * signs[:, None], self._errors(self.B.shape[1])[places]
+
+    def indivisible_equality(self) -> int | None:
+        """One in whole numbers and binary variables whose steps all miss its side."""
+        is_plain = (self._table == np.rint(self._table)).all(axis=1) & (self._noise < 1e-3)
+        is_plain &= self.is_equality & ~self._table[:, :-1][:, ~self._discrete].any(axis=1)
+        for r in np.flatnonzero(is_plain):
+            step = np.gcd.reduce((2 * self.B[r, 1:]).astype(np.int64), initial=0)
+            if step and int(self.B[r, 0] + self._reach[r]) % step:
+                return int(self.numbers[r])
+        return None
 
     def loosened(self) -> Floats:
         """Inequalities that every feasible v meets, however their sums are rounded."""
@@ -91,11 +97,14 @@ class NodeRows:
         numbers = np.append(self.numbers[unequal], self.numbers[list(counted)] + self._row_count)
         return Rows(self.B[equal], self.numbers[equal], B, numbers)
 
+    def _errors(self, terms: int) -> Floats:
+        return self._noise + (terms + 8) * ROUNDOFF * (self._reach + np.abs(self.B[:, 0])) + 1e-300
+
     def _count_row(self, r: int) -> Floats | None:
         """How many binary variables fit in a budget, if the budget alone does not imply that."""
         slack, steps = self.B[r, 0], self.B[r, 1:]
         sizes = np.sort(2 * np.abs(steps[steps != 0]))
-        if not self._discrete[steps != 0].all():
+        if not self._discrete[self.variables[steps != 0]].all():
             return None
         left = slack + self._reach[r] - np.append(0, sizes.cumsum())
         most, error = int((left[1:] >= 0).sum()), 8 * len(steps) * self._noise[r]
