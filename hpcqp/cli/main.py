@@ -30,7 +30,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(hpcqp.__version__, prog_name="hpcqp")
 def main() -> None:
-    """Proven global optima of nonconvex box-constrained quadratic programs.
+    """Proven global optima of nonconvex quadratic programs.
 
     \b
       hpcqp convert spar*.in
