@@ -104,14 +104,22 @@ def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResul
         points.append(point)
         values.append(problem.sign * round_up(value) + 0.0)
     last = run.progress(float(outcome.bounds.min()), len(outcome.bounds))
+    objective, status = problem.sign * run.objective + 0.0, outcome.status
+    is_open = abs(objective - last.bound) > run.options.tolerance
+    if status == "optimal" and is_open and not run.options.textbook:
+        status = "precision_limit"
+        run.warnings.append("doubles are too coarse at this size to show the tolerance asked for")
+    if (is_empty := problem.domain.inner.lower > problem.domain.inner.upper).any():
+        names = ", ".join(np.array(problem.variable_names)[is_empty])
+        run.warnings.append(f"no double lies in the range of {names}; x holds the nearest one")
     if isinstance(problem.source, str) and not problem.used.all():
         idle = np.array(problem.variable_names)[~problem.used]
         run.warnings.append(f"the polynomial does not depend on {', '.join(idle)}")
     return IntervalResult(
         instance=problem.name,
-        status=outcome.status,
+        status=status,
         sense=problem.sense,
-        objective=problem.sign * run.objective + 0.0,
+        objective=objective,
         bound=last.bound,
         nodes=last.nodes,
         splits=last.splits,

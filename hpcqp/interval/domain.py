@@ -30,9 +30,9 @@ class Domain:
         self.scale = np.where(width > 0, width, 1.0)
 
     def feasible_point(self, x: Floats) -> list[Fraction]:
-        """The feasible point nearest to x, exactly."""
-        rounded = np.where(self.binary, np.round(x), x).tolist()
+        """The feasible point nearest to x, in doubles wherever a range holds one."""
+        inside = np.clip(np.where(self.binary, np.round(x), x), *self.inner).tolist()
         return [
             min(max(Fraction(value), low), high)
-            for value, (low, high) in zip(rounded, self.ranges, strict=True)
+            for value, (low, high) in zip(inside, self.ranges, strict=True)
         ]

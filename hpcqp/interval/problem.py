@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,7 +19,7 @@ from hpcqp.interval.expression import Expression, negative
 from hpcqp.interval.parser import parse_number, parse_polynomial
 from hpcqp.interval.polynomial import MAX_DIGITS, MAX_VARIABLES, Polynomial
 from hpcqp.interval.tokens import NAME
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import BoxQP, corrections_of
 from hpcqp.model.validation import LARGEST_MAGNITUDE
 from hpcqp.support.arrays import Flags
 from hpcqp.support.errors import InputError
@@ -40,6 +41,7 @@ class PolynomialProblem:
     variable_names: tuple[str, ...] | None
     minimised: Expression
     domain: Domain
+    margin: Fraction = Fraction()  # by which the user's values may differ from those of `minimised`
 
     def __post_init__(self) -> None:
         reach = [math.log10(1 + 3 * max(map(abs, ends))) for ends in self.domain.ranges]
@@ -97,10 +99,15 @@ def from_text(text: str, box: Mapping[str, Any], sense: str) -> PolynomialProble
 
 def from_boxqp(qp: BoxQP) -> PolynomialProblem:
     _check_variables(qp.n)
-    terms: Polynomial = {(): Fraction(qp.constant)}
-    terms |= {(i,): Fraction(c) for i, c in enumerate(qp.c.tolist())}
-    for i, j in np.argwhere(np.triu(qp.Q)).tolist():
-        terms[i, j] = Fraction(float(qp.Q[i, j])) / (2 if i == j else 1)
+    terms: Polynomial = defaultdict(Fraction)
+    extra = corrections_of(qp)
+    for part in (qp, extra) if extra else (qp,):
+        terms[()] += Fraction(part.constant)
+        for i, c in enumerate(part.c.tolist()):
+            terms[i,] += Fraction(c)
+        if part.Q is not None:
+            for i, j in np.argwhere(np.triu(part.Q)).tolist():
+                terms[i, j] += Fraction(float(part.Q[i, j])) / (2 if i == j else 1)
     typed = Expression({monomial: c for monomial, c in terms.items() if c})
     lower = np.where(qp.binary, np.ceil(np.maximum(qp.lower, 0)), qp.lower)
     upper = np.where(qp.binary, np.floor(np.minimum(qp.upper, 1)), qp.upper)
@@ -109,7 +116,9 @@ def from_boxqp(qp: BoxQP) -> PolynomialProblem:
     ranges = [(Fraction(low), Fraction(high)) for low, high in zip(lower, upper, strict=True)]
     minimised = typed if qp.sense == "min" else negative(typed)
     domain = Domain(ranges, qp.binary)
-    return PolynomialProblem(qp, qp.name, qp.sense, qp.variable_names, minimised, domain)
+    reach = 1 + sum(max(-low, high) for low, high in ranges)
+    margin = Fraction(extra.leftover if extra else 0) * reach**2
+    return PolynomialProblem(qp, qp.name, qp.sense, qp.variable_names, minimised, domain, margin)
 
 
 def _check_variables(n: int) -> None:
@@ -135,7 +144,9 @@ def _end(name: str, end: Any) -> Fraction:
         elif isinstance(end, Rational):
             value = Fraction(int(end.numerator), int(end.denominator))
         elif isinstance(end, Real) and math.isfinite(end):
-            value = Fraction(float(end))
+            value = Fraction(
+                *(end if isinstance(end, np.floating) else float(end)).as_integer_ratio()
+            )
         else:
             raise InputError("not a finite number")
     except InputError as error:

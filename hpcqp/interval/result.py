@@ -14,7 +14,7 @@ class IntervalResult:
     """The optimum lies between `bound` and `objective`, and every optimal point in `regions`."""
 
     instance: str
-    status: str  # optimal, time_limit, node_limit or interrupted
+    status: str  # optimal, precision_limit, time_limit, node_limit or interrupted
     sense: str
     objective: float
     bound: float
@@ -47,3 +47,12 @@ class IntervalResult:
     @property
     def ranks(self) -> int:
         return 1
+
+    @property
+    def violation(self) -> float:
+        return 0.0
+
+    @property
+    def gap_rule(self) -> str:
+        """The tolerance is the only rule here."""
+        return "given"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.interval.arithmetic import Interval, round_up
+from hpcqp.interval.arithmetic import Interval, round_down, round_up
 from hpcqp.interval.options import IntervalOptions
 from hpcqp.interval.polynomial import value_at
 from hpcqp.interval.problem import PolynomialProblem
@@ -61,6 +61,7 @@ class Run:
         """Value the feasible point nearest to x exactly, and keep it if it is the best yet."""
         exact = self.problem.domain.feasible_point(x)
         point, value = np.array(exact, float), value_at(self.problem.minimised.expanded, exact)
+        value += self.problem.margin
         if round_up(value) < self.objective:
             self.x, self.objective = point, round_up(value)
         return point, value
@@ -81,6 +82,8 @@ class Run:
         return None
 
     def progress(self, bound: float, open_boxes: int) -> Progress:
+        if self.problem.margin and math.isfinite(bound):
+            bound = round_down(Fraction(bound) - self.problem.margin)
         objective, bound = (self.problem.sign * value + 0.0 for value in (self.objective, bound))
         return Progress(self.seconds, self.nodes, self.splits, open_boxes, objective, bound)
 

@@ -54,7 +54,7 @@ class Search:
             wide &= gaps > gaps[stuck].max(initial=0)
             if not wide.any():
                 run.warnings.append("the boxes are as narrow as doubles allow; the gap stays open")
-                return "node_limit"
+                return "precision_limit"
             if limit:
                 return limit
             self._split(self.pool.take(self._first(rows[wide], gaps[wide])))

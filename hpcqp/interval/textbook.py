@@ -48,6 +48,11 @@ class _Textbook:
         ends = np.array([box.ends for box in self.active])
         bounds = np.array([box.bound for box in self.active])
         boxes = Interval(ends[:, 0], ends[:, 1])
+        # Splitting ends at neighbouring doubles too, which can be further apart than was asked.
+        widths = (boxes.upper - boxes.lower)[:, self.run.problem.used]
+        if status is None and (widths > self.run.options.tolerance).any():
+            self.run.warnings.append("the boxes are as narrow as doubles allow")
+            status = "precision_limit"
         return Outcome(status or "optimal", boxes, bounds, first_stage_splits)
 
     def stage(self) -> str | None:

@@ -16,7 +16,7 @@ from hpcqp.support.atomic import replacing
 from hpcqp.support.errors import InputError
 
 # The newest version of each kind of file. Readers must keep opening all earlier ones.
-FORMAT_VERSIONS = {"instance": 2, "result": 2, "checkpoint": 2, "interval": 1}
+FORMAT_VERSIONS = {"instance": 2, "result": 2, "checkpoint": 2, "interval": 2}
 _SEALED_KINDS = ("result", "checkpoint")  # those that a resumed run relies on
 _PREFIX = "hpcqp-"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)

@@ -7,7 +7,7 @@ import h5py
 
 from hpcqp.interval.problem import PolynomialProblem
 from hpcqp.interval.result import IntervalResult
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import BoxQP, corrections_of
 from hpcqp.store.files import create, unique_path
 from hpcqp.store.instances import put_problem
 from hpcqp.store.results import put_array, put_environment, put_history
@@ -23,11 +23,13 @@ _MOST_BYTES_OF_BOXES = 2**24  # more are left only by a search that was cut shor
 def save_interval_result(folder: Path, result: IntervalResult) -> IntervalResult:
     """Write a new file in `folder`, and return the result with that file's name."""
     # A polynomial's text would make a file name that every shell needs quoted.
-    is_text = isinstance(result.problem.source, str)
+    is_text = isinstance(source := result.problem.source, str)
+    # The first release reads version 1, and would drop corrections.
+    has_corrections = isinstance(source, BoxQP) and corrections_of(source)
     path = unique_path(
         folder, f"polynomial-{result.problem.hash[:8]}" if is_text else result.instance
     )
-    with create(path, "interval") as file:
+    with create(path, "interval", version=None if has_corrections else 1) as file:
         file.attrs.update({key: getattr(result, key) for key in _ATTRIBUTES})
         file.attrs["warnings"] = "\n".join(result.warnings)
         for key in _ARRAYS:

@@ -141,14 +141,16 @@ def test_tied_binary_points_are_all_kept(textbook):
 def test_corner_cases(text, ends, minimum, minimisers, textbook):
     result = minimize_polynomial(text, {"x": ends, "y": ends}, textbook=textbook, node_limit=300)
     assert result.bound <= Fraction(minimum) <= result.objective
-    assert textbook or (result.status == "optimal" and result.gap <= 1e-8)
+    status = "precision_limit" if "1e15" in text else "optimal"  # doubles there are 1/8 apart
+    assert textbook or (result.status == status and result.gap <= 1e-8)
     assert all(holds(result.boxes, [Fraction(x) for x in point]) for point in minimisers)
 
 
 def test_a_gap_that_doubles_cannot_close_is_not_called_optimal():
     result = minimize_polynomial("1e12 (x - 0.1)", {"x": ("0.1", 1)})
-    assert result.status == "node_limit" and "as narrow as doubles allow" in result.warnings[0]
-    assert -1e-4 < result.bound <= 0 == result.objective
+    assert result.status == "precision_limit" and "as narrow as doubles allow" in result.warnings[0]
+    assert -1e-4 < result.bound <= 0 and result.x[0] == 0.1  # the first double in the range
+    assert result.objective == float(10**12 * (Fraction(0.1) - Fraction(1, 10)))
 
 
 @both_methods
