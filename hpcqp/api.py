@@ -9,14 +9,12 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from hpcqp.formats import read
-from hpcqp.formats.catalogue import WRITTEN_SUFFIXES, format_in_name
+from hpcqp.formats.catalogue import PACKED_SUFFIXES, WRITTEN_SUFFIXES, format_in_name
 from hpcqp.formats.saving import save
-from hpcqp.model.options import Options, user_options
 from hpcqp.model.problem import QP
 from hpcqp.model.result import Progress, ResultData
-from hpcqp.model.starts import checked_start
-from hpcqp.parallel.allocation import worker_count
 from hpcqp.proof.checker import Verdict, check
+from hpcqp.runs.python_call import checked_solve
 from hpcqp.runs.verifying import check_file
 from hpcqp.store.results import Result, read_result
 from hpcqp.support.errors import InputError
@@ -49,34 +47,16 @@ def solve(
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds the result so far.
     """
     _check_problem("solve", problem)
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {type(callback).__name__}")
-    if comm is not None and not hasattr(comm, "Get_size"):
-        raise InputError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
-    count = worker_count(workers)
-    if comm is not None and comm.Get_size() > 1 and count > 1:
-        raise InputError("give workers or a comm of several ranks, not both")
-    for name, flag in (("resume", resume), ("verbose", verbose)):
-        if flag not in (True, False):
-            raise InputError(f"{name} must be True or False, not {flag!r}")
-    if resume and output is None:
-        raise InputError("resume needs output, the folder that holds the checkpoints")
-    known = [option.name for option in user_options()]
-    if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
-
-    from hpcqp.runs.single_job import solve_one
-
-    return solve_one(
+    return checked_solve(
         problem,
-        Options(**options),
-        start=None if start is None else checked_start(problem, start),
+        start=start,
         callback=callback,
         comm=comm,
-        workers=count,
-        output=None if output is None else as_path(output, "output must be a path"),
+        workers=workers,
+        output=output,
         resume=resume,
         verbose=verbose,
+        **options,
     )
 
 
@@ -107,7 +87,9 @@ def write(problem: QP, path: FilePath, *, format: str | None = None) -> None:
     chosen, listed = format or format_in_name(target), ", ".join(WRITTEN_SUFFIXES)
     if format is not None and format not in WRITTEN_SUFFIXES:
         raise InputError(f"format must be one of {listed}, not {format!r}")
-    if chosen not in WRITTEN_SUFFIXES or (format is None and target.suffix.lower() == ".gz"):
+    if chosen not in WRITTEN_SUFFIXES or (
+        format is None and target.suffix.lower() in PACKED_SUFFIXES
+    ):
         raise InputError(
             f"{target}: the extension names no format that hpcqp writes; "
             f"use .h5, .lp, .mps or .in, or give format as one of {listed}"

@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcqp.formats.saving import save
 from hpcqp.model.generator import random_instance
-from hpcqp.model.problem import BoxQP
+from hpcqp.model.problem import QP
 
 # Each reading has a process of its own, so that the peak is its own. CPU time, as the
 # machine may be busy.
@@ -28,17 +28,27 @@ memory, start = peak(), time.process_time()
 {1}
 print(time.process_time() - start, peak() - memory)
 """
-OURS = ("import hpcqp, hpcqp.formats.detect", "hpcqp.read(path)")
+OURS = ("import hpcqp, hpcqp.formats.parsing", "hpcqp.read(path)")
 NUMPY = ("import numpy", "numpy.array(open(path).read().split(), float)")
 GUROBI = (
     "import gurobipy; env = gurobipy.Env(params={'OutputFlag': 0})",
     "gurobipy.read(path, env)",
 )
 PEERS = {"in": NUMPY, "sparse": NUMPY, "qplib": None, "lp": GUROBI, "mps": GUROBI}
+PEERS |= {"decimals.lp": GUROBI, "rows.lp": GUROBI, "sparse.lp": GUROBI}
 SIZES = (500, 2000)
 
 
-def write(problem: BoxQP, path: Path) -> None:
+def instance(kind: str, n: int) -> QP:
+    """Dense and whole, or else with decimals, n/2 dense rows, or 10 products a variable."""
+    rng = np.random.default_rng(1)
+    box = random_instance(n, 2000 / n if kind == "sparse.lp" else 100, 1)
+    if kind == "rows.lp":
+        return QP(box.Q, box.c, A_ub=rng.integers(1, 100, (n // 2, n)), b_ub=n)
+    return QP(box.Q / 7, box.c) if kind == "decimals.lp" else box
+
+
+def write(problem: QP, path: Path) -> None:
     kind, n = path.suffix[1:], problem.n
     if kind not in ("sparse", "qplib"):
         save(problem, path, kind)
@@ -58,15 +68,16 @@ def measure(reader: tuple[str, str], path: Path) -> tuple[float, float]:
 
 
 @click.command(help=__doc__)
-def main() -> None:
+@click.argument("kinds", nargs=-1, type=click.Choice(list(PEERS)))
+def main(kinds: tuple[str, ...]) -> None:
     click.echo("| format | n | file MB | CPU s | memory MB | time / peer | memory / peer |")
     click.echo("|---|---:|---:|---:|---:|---:|---:|")
     in_proportion = True
-    for kind, peer in PEERS.items():
-        for_each_byte = []
+    for kind in kinds or PEERS:
+        peer, for_each_byte = PEERS[kind], []
         for n in SIZES:
             with tempfile.TemporaryDirectory() as folder:
-                write(random_instance(n, 100, 1), path := Path(folder) / f"instance.{kind}")
+                write(instance(kind, n), path := Path(folder) / f"instance.{kind}")
                 size, (seconds, memory) = path.stat().st_size, measure(OURS, path)
                 ratios = "|"
                 if peer is NUMPY or (peer and find_spec("gurobipy")):
@@ -75,7 +86,10 @@ def main() -> None:
             figures = f"{size / 1e6:.1f} | {seconds:.2f} | {memory / 1e6:.0f}"
             click.echo(f"| .{kind} | {n} | {figures} | {ratios} |")
             for_each_byte.append(np.array([seconds, memory]) / size)
-        in_proportion &= bool((for_each_byte[1] < 2 * for_each_byte[0]).all())
+        # A sparse file is outgrown by the dense Q that it fills.
+        in_proportion &= kind == "sparse.lp" or bool(
+            (for_each_byte[1] < 2 * for_each_byte[0]).all()
+        )
     if not in_proportion:
         sys.exit("reading grows faster than the file")
 

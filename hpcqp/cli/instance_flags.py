@@ -18,5 +18,5 @@ def instance_flags(function: Callable[..., Any]) -> Callable[..., Any]:
     return click.option(
         "--format",
         type=click.Choice(FORMATS, case_sensitive=False),
-        help="The format of the text files. Without it, each one's name and content decide.",
+        help="The format of the files. Without it, each one's name and content decide.",
     )(function)

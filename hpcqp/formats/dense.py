@@ -1,6 +1,7 @@
 """What the two formats with a whole matrix share: .in (n, c, Q) and the thesis's (n, A, b, c)."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,11 @@ def surplus(table: Table) -> int:
 
 def matrix_after(table: Table, skipped: int) -> Floats:
     return table.values[1 + skipped :][: table.n**2].reshape(table.n, table.n)
+
+
+def exact_matrix_after(table: Table, skipped: int) -> Any:
+    _check_alignment(table, matrix_after(table, skipped))
+    return table.exact[1 + skipped :][: table.n**2].reshape(table.n, table.n)
 
 
 def is_symmetric(matrix: Floats) -> bool:
@@ -39,7 +45,7 @@ def check_count(table: Table, needed: int, layout: str, hint: str = "") -> None:
         raise table.error(needed + 1, cause)
 
 
-def check_alignment(table: Table, matrix: Floats) -> None:
+def _check_alignment(table: Table, matrix: Floats) -> None:
     """A short row and a long one keep the count right, but shift every entry between them."""
     if len(table.line_lengths) == table.n + 2 + surplus(table) and not is_symmetric(matrix):
         _check_rows(table, "")

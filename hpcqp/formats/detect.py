@@ -5,8 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from hpcqp.formats import dense, entries
-from hpcqp.formats.catalogue import format_in_name
+from hpcqp.formats import dense, dimod_files, entries, matrix_market, offsets
+from hpcqp.formats.catalogue import MATRIX_FLAG
+from hpcqp.formats.headless import Grid
+from hpcqp.formats.npz import NPY_START
+from hpcqp.formats.packings import ZIP_START
 from hpcqp.formats.source import Source
 from hpcqp.formats.table import Table
 from hpcqp.model.validation import is_triangular
@@ -14,27 +17,69 @@ from hpcqp.support import notices
 from hpcqp.support.errors import InputError
 
 _LINES_SEARCHED = 40
+_STARTS = {ZIP_START: "npz", b"MATLAB 5.0 MAT-file": "mat", dimod_files.BQM_START: "dimod"}
+_COMMENT = re.compile(r"\s*[#\\*!%]|c\s(?!.*\{)")
 # Two lines each. "Max cut" is a title, not an LP file's start, if rows of numbers follow it.
 _LANDMARKS = {
+    "qbsolv": r"^\W*p\W+qubo\W",
+    "edges": r"\A.*\s\{('.*)?\}$",  # networkx's dictionaries
     "qplib": r"^\s*[LDCQ][CBMIG][NBLDCQ]\s*(#.*)?\n\s*(min|max)imi[sz]e",
     "mps": r"^\s*ROWS\s*\n\s*[NLGE]\s",
     "lp": r"^\s*(min|max)(imi[sz]e|imum)?\b(?![\s\S]*^[-+.,;\d \t]+\n[-+.,;\d \t]+$).*\n.*[a-z]",
 }
 
 
-def worded_format(source: Source) -> str | None:
-    """The format, unless the file holds only numbers."""
-    named = format_in_name(source.path)
-    if source.start.startswith(b"PK\x03\x04"):
-        return "npz"
-    if source.start.startswith(b"MATLAB 5.0 MAT-file"):
-        return "mat"
-    if named in (*_LANDMARKS, "npz", "mat"):
+def marked_format(source: Source) -> str | None:
+    """The format, unless the file holds only numbers or edges."""
+    named = source.named_format
+    for start, format in _STARTS.items():
+        if source.start.startswith(start):
+            return format
+    if source.start.startswith(NPY_START):
+        raise _bare_matrix()
+    if named in ("qplib", "lp", "mps", "npz", "mat"):
         return named
-    lines = (text[:200] for _, text in source.lines() if text.lstrip()[0] not in "#\\*!%")
+    if matrix_market.has_banner(source):
+        raise _bare_matrix()
+    if dimod_files.is_json(source) or dimod_files.vartypes(source):
+        return "dimod"
+    if offsets.stated(source) is not None and named not in ("in", "maxcut", "ising", "edges"):
+        named = "qubo"
+    if named in ("ising", "edges"):
+        return None if named == "edges" else named
+    lines = (text[:200] for _, text in source.lines() if not _COMMENT.match(text))
     head = "\n".join(islice(lines, _LINES_SEARCHED))
-    flags = re.IGNORECASE | re.MULTILINE
-    return next((name for name, marks in _LANDMARKS.items() if re.search(marks, head, flags)), None)
+    for name, marks in _LANDMARKS.items():
+        if re.search(marks, head, re.IGNORECASE | re.MULTILINE):
+            return name
+    if named == "matrix":
+        raise _bare_matrix()
+    if named == "qbsolv":
+        cause = "named .qubo, but without qbsolv's line `p qubo`"
+        raise _ambiguous(cause, "qubo", "qbsolv", "matrix")
+    return named if named in ("qubo", "dimod") else None
+
+
+def grid_format(grid: Grid, named: str | None, with_header: str | None) -> str:
+    """For lines of one length. `with_header` is the format that reads them too, if one does."""
+    if named == "maxcut" and (with_header or grid.may_have_header or not grid.is_list):
+        return named
+    if grid.is_list and grid.may_have_header:
+        raise _ambiguous("the first line is `n m`, or an edge", "maxcut", "edges")
+    if named:
+        return "edges"
+    readings = ["matrix"] * grid.is_matrix + ["edges"] * grid.is_list
+    if with_header:
+        raise _ambiguous("the first number may be n, or may not", *readings, with_header)
+    if readings == ["matrix"]:
+        raise _bare_matrix()
+    if grid.is_matrix:
+        raise _ambiguous("a matrix or a list of edges", *readings)
+    if grid.has_loops:
+        cause = "a list of a QUBO's entries, of an Ising model's, or of edges with loops"
+        raise _ambiguous(cause, "qbsolv", "ising", "edges")
+    notices.guess("read as the edges of a max-cut graph; see --format ising and --format qbsolv")
+    return "edges"
 
 
 def numeric_format(table: Table, named: str | None) -> str:
@@ -59,8 +104,10 @@ def numeric_format(table: Table, named: str | None) -> str:
 def _graph(table: Table) -> str:
     edges = entries.read_entries(table)
     if (edges.rows == edges.columns).any():
-        raise _ambiguous("a QUBO's matrix, or a graph with loops", "qubo", "maxcut")
-    notices.note("read as a max-cut graph; if it is a QUBO's matrix, give --format qubo")
+        raise _ambiguous(
+            "a QUBO's matrix, a graph with loops or an Ising model", "qubo", "maxcut", "ising"
+        )
+    notices.guess("read as a max-cut graph; if it is not, give --format qubo or --format ising")
     return "maxcut"
 
 
@@ -77,11 +124,12 @@ def _dense_format(table: Table) -> str:
         if not as_thesis and (as_in or not has_thesis_lines):
             cause = "a .in file with one number too many, or a thesis file with an asymmetric A"
             raise _ambiguous(cause, "in", "thesis")
-        notices.note("read in the thesis's format")
+        # No other format has these lines, so they leave nothing to guess.
+        (notices.note if has_thesis_lines else notices.guess)("read in the thesis's format")
         return "thesis"
     if as_thesis or not as_in:
         raise _cut_thesis_file()
-    notices.note("read as a .in file")
+    notices.guess("read as a .in file")
     return "in"
 
 
@@ -98,6 +146,10 @@ def _resembles_a_cut_thesis_file(table: Table) -> bool:
 def _cut_thesis_file() -> InputError:
     cause = "a .in file, or a file in the thesis's format that lacks its last line (the constant)"
     return InputError(f"the format is ambiguous: {cause}; add that line, or give --format in")
+
+
+def _bare_matrix() -> InputError:
+    return InputError(f"a bare matrix, which does not say its problem; {MATRIX_FLAG}")
 
 
 def _ambiguous(cause: str, *formats: str) -> InputError:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from hpcqp.formats import read
+from hpcqp.formats import format_and_problem
 from hpcqp.formats.catalogue import format_in_name, instance_name
 from hpcqp.model.problem import QP, relabelled
 from hpcqp.store.files import kind_of, opened
@@ -15,7 +15,7 @@ _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|copying|citation|changelog|notes|makefile)([._-]|$)", re.IGNORECASE
 )
 _LITTER = re.compile(
-    r"\.(md|rst|tex|bib|pdf|html|png|svg|jpe?g|jsonl?|ya?ml|toml|cfg|ipynb|py|m|sh|sge|sbatch"
+    r"\.(md|rst|tex|bib|pdf|html|png|svg|jpe?g|jsonl|ya?ml|toml|cfg|ipynb|py|m|sh|sge|sbatch"
     r"|slurm|log|out|err|sol|bak|orig|tmp|sdpbb|p?[oe]\d+(\.\d+)?)$",
     re.IGNORECASE,
 )
@@ -50,8 +50,9 @@ def _may_be_instance(path: Path, format: str | None) -> bool:
     # A dangling link stays, to be reported: it is usually an instance that has moved.
     if _LITTER.search(path.name) or (path.exists() and not path.is_file()):
         return False
-    if path.suffix.lower() in (".csv", ".tsv"):  # more often a table of optima than an instance
-        return _read_quietly(path, format) is not None
+    if path.suffix.lower() in (".csv", ".tsv", ".json"):  # more often results than an instance
+        found, _ = _read_quietly(path, format)
+        return found is not None and (found != "edges" or found in (format, format_in_name(path)))
     return format_in_name(path) != "h5" or not _holds_a_run(path)
 
 
@@ -66,7 +67,7 @@ def _holds_a_run(path: Path) -> bool:
 def _is_source_of(converted: Path, path: Path, format: str | None) -> bool:
     if converted == path:
         return False
-    stored, original = _read_quietly(converted, None), _read_quietly(path, format)
+    (_, stored), (_, original) = _read_quietly(converted, None), _read_quietly(path, format)
     if stored is None or original is None:
         return False
     if stored.hash == original.hash:
@@ -81,9 +82,9 @@ def _is_source_of(converted: Path, path: Path, format: str | None) -> bool:
     return False
 
 
-def _read_quietly(path: Path, format: str | None) -> QP | None:
+def _read_quietly(path: Path, format: str | None) -> tuple[str | None, QP | None]:
     with notices.collecting():
         try:
-            return read(path, format=format)
+            return format_and_problem(path, format)
         except InputError:
-            return None
+            return None, None

@@ -7,7 +7,6 @@ import numpy as np
 from hpcqp.formats.lp_runs import Runs
 from hpcqp.formats.lp_tokens import Tokens
 from hpcqp.formats.model import ONLY_LINEAR, Model, Variable
-from hpcqp.formats.rows import Row
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import INFINITY, error_at, quoted
 from hpcqp.formats.sums import Sum
@@ -110,22 +109,15 @@ def _constraint(tokens: Tokens, model: Model, runs: Runs) -> None:
         side, relation = _bound_value(tokens), _relation(tokens)
         if relation == "=":
             raise row.error("has its number before =; write it on the right")
-        _set_side(row, _MIRRORED[relation], side)
+        row.set_side(_MIRRORED[relation], side)
         _terms(tokens, model, runs, row.body)
         tokens.expect(relation, f"a second {relation}")
     else:
         _terms(tokens, model, runs, row.body)
         relation = _relation(tokens)
-    _set_side(row, relation, _bound_value(tokens))
+    row.set_side(relation, _bound_value(tokens))
     if tokens.kind == "->":
         raise row.error(f"is an indicator constraint; {ONLY_LINEAR}")
-
-
-def _set_side(row: Row, relation: str, value: float) -> None:
-    if relation != "<=":
-        row.low = value
-    if relation != ">=":
-        row.high = value
 
 
 def _general_constraint(tokens: Tokens, model: Model) -> None:

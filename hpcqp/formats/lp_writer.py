@@ -30,7 +30,7 @@ def write(problem: QP) -> str:
         matrices += [] if extra.Q is None else [extra.Q]
         notices.warn(
             "some coefficients have no exact value in double precision, and are written as two "
-            "terms each; hpcqp reads them exactly, but other solvers will round"
+            "terms each; hpcqp keeps both, but other solvers will round their sum"
         )
     bounds = [
         f" {spelled(lower)} <= {name} <= {spelled(upper).replace('inf', '+inf')}"

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
+from hpcqp.formats.catalogue import MATRIX_FLAG
 from hpcqp.formats.rows import as_box_if_it_is_one
 from hpcqp.formats.source import Source
 from hpcqp.model.problem import QP
@@ -32,7 +33,7 @@ def read(source: Source) -> QP:
         if only.dtype.names and only.shape == (1, 1):
             arrays = {name: only[name].item() for name in only.dtype.names}
         elif len(set(only.shape)) == 1:
-            raise InputError(f"one matrix alone; {_EXPECTED}, or else give --format matrix")
+            raise InputError(f"one matrix alone; {_EXPECTED}, or else {MATRIX_FLAG}")
     arguments: dict[str, Any] = {}
     for name in (name for name in arrays if name not in _NO_PART_OF_THE_PROBLEM):
         if name not in _ARGUMENTS:  # it might be a part of the problem

@@ -51,6 +51,11 @@ class Model:
         self.rows.append(Row(name, line))
         return self.rows[-1]
 
+    def ensure_a_variable(self) -> None:
+        """Other libraries solve a model that has none."""
+        if not self.variables:
+            self.variable("nothing").is_binary = True
+
     def fold_constants(self) -> None:
         """Take out the variables by which Gurobi and Pyomo write the number 1."""
         names, dummies = list(self.variables), [CONSTANT, PYOMO_CONSTANT]

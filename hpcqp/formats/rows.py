@@ -29,6 +29,13 @@ class Row:
     high: float = math.inf
     body: Sum = field(default_factory=Sum)
 
+    def set_side(self, relation: str, side: float) -> None:
+        """The relation is <=, >= or else an equality."""
+        if relation != "<=":
+            self.low = side
+        if relation != ">=":
+            self.high = side
+
     def error(self, cause: str) -> InputError:
         text = f"the constraint {quoted(self.name) + ' ' if self.name else ''}{cause}"
         return error_at(self.line, text) if self.line else InputError(text)

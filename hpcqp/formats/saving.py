@@ -1,5 +1,6 @@
 """Writing a problem to a file, without losing what is there."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -26,17 +27,23 @@ def save(problem: QP, path: Path, format: str, *, overwrite: bool = False) -> No
             elif difference := _difference(path, problem):
                 raise _taken(path, difference)
         else:
-            extra = corrections_of(problem)
-            if extra and extra.are_material and format != "lp":
-                notices.warn(
-                    "the file is not exactly the problem: this format rounds coefficients by up "
-                    f"to {extra.largest:.3g}; h5 and lp keep them exact"
-                )
+            _warn_of_rounding(problem, format)
             content = import_module(f"hpcqp.formats.{_WRITERS[format]}").write(problem).encode()
             if not must_match:
                 write_atomically(path, content)
             elif path.stat().st_size != len(content) or path.read_bytes() != content:
                 raise _taken(path, "holds something else")
+
+
+def _warn_of_rounding(problem: QP, format: str) -> None:
+    extra = corrections_of(problem)
+    if extra and format == "lp":  # which holds them as further terms, all but the leftover
+        extra = replace(extra, Q=None, c=0 * extra.c, constant=extra.leftover)
+    if extra and extra.are_material:
+        notices.warn(
+            "the file is not exactly the problem: this format rounds coefficients by up to "
+            f"{extra.largest:.3g}; h5 keeps them exact"
+        )
 
 
 def _difference(path: Path, problem: QP) -> str | None:

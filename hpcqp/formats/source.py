@@ -1,17 +1,17 @@
 """A file's bytes and lines, whatever its compression, encoding and line ends."""
 
 import codecs
-import gzip
 import io
 import os
 import re
 import stat
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from hpcqp.formats.catalogue import format_in_name, telling_suffix
+from hpcqp.formats.packings import Packing, packing_of
 from hpcqp.support.errors import InputError
 
 MOST_BYTES = 2**29
@@ -37,25 +37,39 @@ class Source:
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path, self._file = path, file
-        self.is_gzipped = file.read(2) == b"\x1f\x8b"
         if file.seek(0, os.SEEK_END) > MOST_BYTES:
             raise InputError(f"the file is {_TOO_LARGE}")
-        if self.is_gzipped:
-            # The length in a gzip trailer can lie, so count, keeping nothing.
-            stream = self.bytes()
-            while stream.read(_BLOCK_BYTES):
-                if stream.tell() > MOST_BYTES:
-                    raise InputError(f"unpacked, the file is {_TOO_LARGE}")
+        file.seek(0)
+        self.packing = packing_of(file, file.read(16), path.suffix.lower())
+        if self.packing:
+            self._check_unpacked(self.packing)
         self.start = self.bytes().read(512)
         if not self.start:
             raise InputError("the file is empty")
+        member = Path(self.packing.member if self.packing else "")
+        self.named_format = format_in_name(path) or format_in_name(member)
+        self.suffix = telling_suffix(path) or telling_suffix(member)
+
+    @property
+    def is_text(self) -> bool:
+        return b"\0" not in self.start or _encoding(self.start) != "utf-8"
 
     def bytes(self) -> BinaryIO:
         """The unpacked content. This ends any earlier reading."""
         self._file.seek(0)
-        if self.is_gzipped:
-            return cast(BinaryIO, gzip.GzipFile(fileobj=self._file, mode="rb"))
-        return self._file
+        return cast(BinaryIO, self.packing.unpacked()) if self.packing else self._file
+
+    def _check_unpacked(self, packing: Packing) -> None:
+        """The length that an archive states can lie, so count, keeping nothing."""
+        size = 0
+        try:
+            stream = self.bytes()
+            while size <= MOST_BYTES and (block := stream.read(_BLOCK_BYTES)):
+                size += len(block)
+        except Exception as error:  # each library has its own, and bz2 raises OSError
+            raise InputError(f"damaged {packing.name} data: {error}") from None
+        if size > MOST_BYTES:
+            raise InputError(f"unpacked, the file is {_TOO_LARGE}")
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Many whole lines at a time, with the first one's number. This ends earlier readings."""
@@ -99,8 +113,6 @@ def opened_source(path: Path) -> Iterator[Source]:
             yield Source(path, file if is_regular else _drained(file))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: damaged gzip data: {error}") from None
     except UnicodeError as error:
         raise InputError(f"{path}: damaged text: {error}") from None
     except OSError as error:

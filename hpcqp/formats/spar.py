@@ -10,9 +10,7 @@ def read(table: Table) -> BoxQP:
     n = table.n
     hint = "; if it is in the thesis's format, give --format thesis" * (dense.surplus(table) == 1)
     dense.check_count(table, n + n * n, "c, then Q", hint)
-    Q = dense.matrix_after(table, n)
-    dense.check_alignment(table, Q)
-    return BoxQP(Q, table.values[1 : n + 1], sense="max")
+    return BoxQP(dense.exact_matrix_after(table, n), table.exact[1 : n + 1], sense="max")
 
 
 def write(problem: QP) -> str:

@@ -2,13 +2,16 @@
 
 import math
 import re
+from typing import Any
 
 from hpcqp.model.validation import LARGEST_MAGNITUDE
+from hpcqp.support.arrays import Floats
 from hpcqp.support.errors import InputError
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+FAILED_CELL = "N/A|DIV/0|VALUE!|REF!|NUM!"  # after a #, which then starts no comment
 TO_PYTHON = str.maketrans("dD,", "ee.")
 EXACT_WHOLES = 2.0**53  # doubles hold every whole number up to this
 INFINITE_BOUND = 1e20  # as CPLEX, Gurobi, HiGHS and SCIP read it
@@ -49,9 +52,12 @@ def exact_number(word: str, line: int) -> float:
     return value if abs(value) < EXACT_WHOLES else _as_written(word, value)
 
 
-def double(word: str, line: int) -> float:
-    """A coefficient in a place where nothing could make up for rounding it."""
-    return _unrounded(word, coefficient(word, line), line)
+def with_wholes(values: Floats, wholes: dict[int, int]) -> Any:
+    """The doubles, or else an array of objects with these exact numbers in their places."""
+    exact = values.astype(object) if wholes else values
+    for place, number in wholes.items():
+        exact[place] = number
+    return exact
 
 
 def limit(word: str, line: int, infinity: float = INFINITE_BOUND) -> float:
@@ -59,19 +65,15 @@ def limit(word: str, line: int, infinity: float = INFINITE_BOUND) -> float:
     value = bound(word, line)
     if value and abs(value) >= infinity:
         return math.copysign(math.inf, value)
-    return _unrounded(word, value, line)
+    if abs(value) >= EXACT_WHOLES and _as_written(word, value) != value:
+        cause = "has no exact value in double precision"
+        raise error_at(line, f"{quoted(word)} {cause}; scale it, or write {value:.16e}")
+    return value
 
 
 def _as_written(word: str, value: float) -> float:
     whole = _WHOLE.fullmatch(word)
     return number if whole and (number := int(whole[1] + whole[2])) != value else value
-
-
-def _unrounded(word: str, value: float, line: int) -> float:
-    if abs(value) >= EXACT_WHOLES and _as_written(word, value) != value:
-        cause = "has no exact value in double precision"
-        raise error_at(line, f"{quoted(word)} {cause}; scale it, or write {value:.16e}")
-    return value
 
 
 def ambiguous_comma(word: str, line: int) -> InputError:

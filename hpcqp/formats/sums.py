@@ -2,10 +2,12 @@
 
 from array import array
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from hpcqp.formats.spelling import EXACT_WHOLES
 from hpcqp.model.corrections import ONE, Terms
 from hpcqp.model.problem import QP, simplest, summed_from
 from hpcqp.model.validation import LARGEST_MAGNITUDE
@@ -13,6 +15,18 @@ from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.errors import InputError
 
 Exact = int | float | Fraction
+
+
+def exact(number: Any) -> Exact:
+    """Another library's number as one of Python's, with its value unchanged."""
+    if isinstance(number, float | np.float32 | np.float16):
+        return float(number)
+    if isinstance(number, Integral):
+        return int(number)
+    try:
+        return Fraction(*number.as_integer_ratio())
+    except (AttributeError, ValueError, OverflowError):
+        raise InputError(f"{number!r:.40} is not a finite real number") from None
 
 
 def half(number: Exact) -> Exact:
@@ -59,6 +73,13 @@ class Sum:
             columns = (self.first, first), (self.second, second), (self.weights, values)
         for column, given in columns:
             column.frombytes(np.asarray(given, column.typecode).tobytes())
+
+    def extend_exactly(self, numbers: Any, *indices: Any) -> None:
+        """As `extend`, for an array that may hold whole numbers too large for doubles."""
+        self.extend(values := numbers.astype(float), *indices)
+        if numbers.dtype.kind != "f":
+            for k in np.flatnonzero(np.abs(values) >= EXACT_WHOLES):
+                self.add_exactly(int(numbers[k]) - int(values[k]), *(int(i[k]) for i in indices))
 
     def terms(self) -> list[Terms]:
         """The products, the linear terms and the constants."""

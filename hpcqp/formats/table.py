@@ -1,22 +1,37 @@
 """The numbers in a file that holds nothing else, and the lines that they stand on."""
 
+import math
 import re
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hpcqp.formats import commas
+from hpcqp.formats.records import MOST_TITLE_LINES
 from hpcqp.formats.source import Source
-from hpcqp.formats.spelling import NUMBER, TO_PYTHON, coefficient, error_at, quoted, spelled
+from hpcqp.formats.spelling import (
+    EXACT_WHOLES,
+    FAILED_CELL,
+    NUMBER,
+    TO_PYTHON,
+    coefficient,
+    error_at,
+    exact_number,
+    quoted,
+    spelled,
+    with_wholes,
+)
 from hpcqp.model.validation import LARGEST_MAGNITUDE, check_size
 from hpcqp.support import notices
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.errors import InputError
 
 _COMMENT = re.compile(
-    r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!)"  # a spreadsheet's failed cell is no comment
+    rf"#(?!{FAILED_CELL})"
     r"|(?<![\w.])[!%]|//|^\s*(?:c(?:\s|$)|\*)"
     r"|[\u2192}]"  # the annotations in the thesis's own picture of its format
 )
@@ -25,7 +40,6 @@ _NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-.\s]")
 _QUOTED_OR_COMMA = re.compile(r'"([^"]*)"|,')
 _WORD = re.compile(r"[^\s,;]+")
 _SPACE = re.compile(r"\s")
-_MOST_TITLE_LINES = 5
 _PIECE_CHARACTERS = 2**16
 
 
@@ -34,15 +48,19 @@ class Table:
     values: Floats  # the first is the number of variables
     line_numbers: Integers  # of the lines that hold numbers
     line_lengths: Integers
+    exact: Any  # `values`, unless one is a whole number that no double holds
 
     @property
     def n(self) -> int:
         return int(self.values[0])
 
-    def error(self, position: int, cause: str) -> InputError:
-        """An error on the line of `values[position]`, or on the last if there is no such value."""
+    def line_of(self, position: int) -> int:
+        """The line of `values[position]`, or the last if there is no such value."""
         row = np.searchsorted(np.cumsum(self.line_lengths[:-1]), position, side="right")
-        return error_at(int(self.line_numbers[row]), cause)
+        return int(self.line_numbers[row])
+
+    def error(self, position: int, cause: str) -> InputError:
+        return error_at(self.line_of(position), cause)
 
 
 def read_table(source: Source) -> Table:
@@ -62,6 +80,7 @@ def _read_with_commas(source: Source) -> Table:
 def _read(source: Source, decimal_commas: bool, commas_judged: bool) -> Table | None:
     """The table, or None on meeting a comma that only the whole file can explain."""
     values, line_numbers, line_lengths = array("d"), array("i"), array("i")
+    wholes: dict[int, int] = {}
     most = 0
     for line, text in _data_lines(source):
         if "," in text and not decimal_commas:
@@ -70,7 +89,10 @@ def _read(source: Source, decimal_commas: bool, commas_judged: bool) -> Table | 
             text = text.replace(",", " ")
         before = len(values)
         for piece in _pieces(text.replace(";", " ")):
-            values.extend(_numbers(piece, line))
+            numbers = _numbers(piece, line)
+            if math.hypot(*numbers) >= EXACT_WHOLES:
+                wholes |= _wholes(piece, numbers, len(values))
+            values.extend(numbers)
             most = most or (_most_numbers(values[0], line) if values else 0)
             if len(values) > most:
                 raise error_at(line, f"far too many numbers for n = {values[0]:g}")
@@ -79,7 +101,9 @@ def _read(source: Source, decimal_commas: bool, commas_judged: bool) -> Table | 
             line_lengths.append(len(values) - before)
     if not values:
         raise InputError("the file holds no numbers")
-    table = Table(np.frombuffer(values), np.asarray(line_numbers), np.asarray(line_lengths))
+    doubles = np.frombuffer(values)
+    exact = with_wholes(doubles, wholes)
+    table = Table(doubles, np.asarray(line_numbers), np.asarray(line_lengths), exact)
     if max(table.values.max(), -table.values.min()) > LARGEST_MAGNITUDE:
         position = int((np.abs(table.values) > LARGEST_MAGNITUDE).argmax())
         value = spelled(table.values[position])
@@ -112,7 +136,7 @@ def _data_lines(source: Source) -> Iterator[tuple[int, str]]:
                 continue
         if not started and (word := _first_word_of_title(text)):
             titles.append((line, word))
-            if len(titles) > _MOST_TITLE_LINES:
+            if len(titles) > MOST_TITLE_LINES:
                 break
             continue
         started = True
@@ -142,9 +166,23 @@ def _pieces(text: str) -> Iterator[str]:
 
 def _numbers(text: str, line: int) -> list[float]:
     plain = text.translate(TO_PYTHON) if _NOT_PLAIN.search(text) else text
-    if plain is text or not _NOT_IN_A_NUMBER.search(plain):  # float() would take nan and 1_0
-        try:
-            return list(map(float, plain.split()))
-        except ValueError:
-            pass
-    return [coefficient(word.replace(",", "."), line) for word in text.split()]
+    return plain_numbers(plain) or [
+        coefficient(word.replace(",", "."), line) for word in text.split()
+    ]
+
+
+def plain_numbers(text: str) -> list[float] | None:
+    """The quick way, for a text that holds nothing unusual."""
+    if not _NOT_IN_A_NUMBER.search(text):  # float() would take nan and 1_0
+        with suppress(ValueError):
+            return list(map(float, text.split()))
+    return None
+
+
+def _wholes(text: str, values: list[float], start: int) -> dict[int, int]:
+    """By their places, the whole numbers that the doubles are not."""
+    words = enumerate(zip(text.split(), values, strict=True), start)
+    large = {
+        k: word for k, (word, value) in words if EXACT_WHOLES <= abs(value) <= LARGEST_MAGNITUDE
+    }
+    return {k: x for k, word in large.items() if isinstance(x := exact_number(word, 0), int)}

@@ -10,8 +10,7 @@ def read(table: Table) -> BoxQP:
     n = table.n
     hint = "; the last line, the constant c, may be missing" * (dense.surplus(table) == 0)
     dense.check_count(table, n * n + n + 1, "A, b, then c", hint)
-    A, b, c = dense.matrix_after(table, 0), table.values[-n - 1 : -1], table.values[-1]
-    dense.check_alignment(table, A)
+    A, b, c = dense.exact_matrix_after(table, 0), table.exact[-n - 1 : -1], table.exact[-1]
     return BoxQP(2 * A, 2 * b, lower=-1, upper=1, constant=c, sense="min")
 
 

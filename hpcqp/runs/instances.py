@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class InstanceBatch:
     """The problems in some files and folders. A bad file is reported, counted and skipped.
 
-    `quiet` drops the notes. Errors, and warnings that a file may mean another problem, stay.
+    `quiet` drops the notes. Errors, warnings and guesses at a format stay.
     """
 
     def __init__(
@@ -71,10 +71,10 @@ class InstanceBatch:
             self.failed += 1
             show_error(error)
             return
-        for text, is_warning in collected:
+        for text, is_warning, is_guess in collected:
             if is_warning:
                 show_warning(text)
-            elif not self._quiet:
+            elif is_guess or not self._quiet:
                 show_notice(text)
 
     def _size(self, file: Path) -> int:

@@ -205,6 +205,17 @@ def exact_value(problem, x):
     return sum(x @ exact(Q) @ x / 2 + exact(c) @ x + Fraction(k) for Q, c, k in parts)
 
 
+def exact_optimum(problem):
+    """The best of the corners that meet the rows, which are taken to be of whole numbers."""
+    points = map(np.array, itertools.product(*zip(problem.lower, problem.upper, strict=True)))
+    values = [
+        exact_value(problem, x)
+        for x in points
+        if (problem.A_ub @ x <= problem.b_ub).all() and (problem.A_eq @ x == problem.b_eq).all()
+    ]
+    return {"min": min, "max": max}[problem.sense](values)
+
+
 def edited(text, old, new):
     assert old in text
     return text.replace(old, new, 1)

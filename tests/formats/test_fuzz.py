@@ -12,6 +12,7 @@ import pytest
 import hpcqp
 from hpcqp.formats.catalogue import FORMATS
 from tests.formats.samples import MATRIX, SAMPLES, VECTOR, read
+from tests.formats.test_cases import CASES, EXPECTED
 
 ROUNDS = int(os.environ.get("HPCQP_FUZZ_ROUNDS", 250))
 NUMBERS = "0 1 -1 2 1.5 1,5 1,500 1e40 1e308 1e999 nan inf -inf 99999999999 1D+02"
@@ -74,6 +75,19 @@ def test_damage_to_an_archive_never_changes_the_problem(tmp_path, name):
     rng = random.Random(name)
     for _ in range(ROUNDS):
         assert outcome(tmp_path, name, mutated_bytes(content, rng)) in (None, expected.hash)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("file", sorted(EXPECTED))
+def test_exported_files(tmp_path, file):
+    rng, content = random.Random(file), (CASES / file).read_bytes()
+    format = EXPECTED[file]["flags"].removeprefix("--format ") or None
+    outcomes = set()
+    for _ in range(ROUNDS // 3):
+        is_text = content.isascii() and b"\0" not in content and rng.random() < 0.7
+        changed = mutated_words(content.decode(), rng) if is_text else mutated_bytes(content, rng)
+        outcomes.add(outcome(tmp_path, file, changed, format=rng.choice([format, format, None])))
+    assert None in outcomes
 
 
 def test_an_array_lost_from_an_archives_directory_is_noticed(tmp_path):

@@ -34,7 +34,7 @@ def command(size: int, density: float, seed: int, output: str, force: bool) -> N
     -50 to 50.
     """
     from hpcqp.formats import spar
-    from hpcqp.formats.catalogue import format_in_name
+    from hpcqp.formats.catalogue import PACKED_SUFFIXES, format_in_name
     from hpcqp.formats.saving import save
     from hpcqp.model.generator import random_instance
     from hpcqp.support.errors import InputError
@@ -46,7 +46,7 @@ def command(size: int, density: float, seed: int, output: str, force: bool) -> N
     path = Path(output)
     if path.is_dir() or output.endswith(os.sep) or not (path.suffix or path.exists()):
         path /= f"{problem.name}.in"
-    elif format_in_name(path) not in (None, "in") or path.suffix.lower() == ".gz":
+    elif format_in_name(path) not in (None, "in") or path.suffix.lower() in PACKED_SUFFIXES:
         raise InputError(f"{path}: generate writes plain .in files; `hpcqp convert` writes others")
     save(problem, path, "in", overwrite=force)
     click.echo(printable(str(path)))
