@@ -1,13 +1,16 @@
 """Proven global optima of nonconvex quadratic programs.
 
-The names in `__all__` are the public interface; every submodule is internal.
+The names in `__all__` and `DimodSampler` are the public interface; every submodule is internal.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hpcqp.bridges.pyomo_hook import register_with_pyomo as _register_with_pyomo
+
 if TYPE_CHECKING:
     from hpcqp.api import load, solve, verify, write
+    from hpcqp.bridges.dimod_sampler import DimodSampler as DimodSampler
     from hpcqp.bridges.picos_models import from_picos, to_picos
     from hpcqp.formats import read
     from hpcqp.interval import minimize_polynomial
@@ -46,6 +49,7 @@ __all__ = [
 _HOMES = {
     "QP": "hpcqp.model.problem",
     "BoxQP": "hpcqp.model.problem",
+    "DimodSampler": "hpcqp.bridges.dimod_sampler",  # not in __all__, as dimod is optional
     "HpcqpError": "hpcqp.support.errors",
     "InputError": "hpcqp.support.errors",
     "IntervalResult": "hpcqp.interval.result",
@@ -74,3 +78,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+_register_with_pyomo()
