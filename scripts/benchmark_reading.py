@@ -35,16 +35,20 @@ GUROBI = (
     "gurobipy.read(path, env)",
 )
 PEERS = {"in": NUMPY, "sparse": NUMPY, "qplib": None, "lp": GUROBI, "mps": GUROBI}
-PEERS |= {"decimals.lp": GUROBI, "rows.lp": GUROBI, "sparse.lp": GUROBI}
+PEERS |= {"decimals.lp": GUROBI, "rows.lp": GUROBI, "sparse.lp": GUROBI, "short-rows.lp": GUROBI}
+SPARSE = ("sparse.lp", "short-rows.lp")  # with 10 products a variable
 SIZES = (500, 2000)
 
 
 def instance(kind: str, n: int) -> QP:
-    """Dense and whole, or else with decimals, n/2 dense rows, or 10 products a variable."""
     rng = np.random.default_rng(1)
-    box = random_instance(n, 2000 / n if kind == "sparse.lp" else 100, 1)
+    box = random_instance(n, 2000 / n if kind in SPARSE else 100, 1)
     if kind == "rows.lp":
         return QP(box.Q, box.c, A_ub=rng.integers(1, 100, (n // 2, n)), b_ub=n)
+    if kind == "short-rows.lp":
+        A = np.zeros((5 * n, n))
+        A[np.arange(5 * n)[:, None], rng.integers(0, n, (5 * n, 3))] = 1, -1, 2
+        return QP(box.Q, box.c, A_ub=A, b_ub=1)
     return QP(box.Q / 7, box.c) if kind == "decimals.lp" else box
 
 
@@ -87,9 +91,7 @@ def main(kinds: tuple[str, ...]) -> None:
             click.echo(f"| .{kind} | {n} | {figures} | {ratios} |")
             for_each_byte.append(np.array([seconds, memory]) / size)
         # A sparse file is outgrown by the dense Q that it fills.
-        in_proportion &= kind == "sparse.lp" or bool(
-            (for_each_byte[1] < 2 * for_each_byte[0]).all()
-        )
+        in_proportion &= kind in SPARSE or bool((for_each_byte[1] < 2 * for_each_byte[0]).all())
     if not in_proportion:
         sys.exit("reading grows faster than the file")
 

@@ -25,7 +25,7 @@ _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, RuntimeError, Ove
 def read(source: Source) -> QP:
     if source.start.startswith(BQM_START):
         return _binary(source)
-    return _json(source) if is_json(source) else _coo(source)
+    return _json(source) if is_json(source) or source.suffix == ".json" else _coo(source)
 
 
 def is_json(source: Source) -> bool:
@@ -54,7 +54,7 @@ def _json(source: Source) -> QP:
         saved = json.loads("".join(block for _, block in source.blocks()))
     except (ValueError, RecursionError) as error:
         raise InputError(f"damaged JSON: {error}") from None
-    if saved.get("type") != "BinaryQuadraticModel":
+    if not isinstance(saved, dict) or saved.get("type") != "BinaryQuadraticModel":
         raise InputError(
             "JSON, but not of a dimod BinaryQuadraticModel's to_serializable(); export the model "
             "so, or as an LP file"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from hpcqp.formats import lists, maxcut
-from hpcqp.formats.records import MOST_TITLE_LINES, Record, are_numbers, records
+from hpcqp.formats.records import MEANT_AS_NUMBER, MOST_TITLE_LINES, Record, are_numbers, records
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import NUMBER, error_at, quoted
 from hpcqp.model.problem import QP
@@ -17,7 +17,6 @@ _COLUMNS = (
     re.compile(r"weight|w|value|cost", re.IGNORECASE),
 )
 _WEIGHT = re.compile(r"""[{,]\s*["']weight["']\s*:\s*(?:(?:np|numpy)\.\w+\()?([^,})]*)""")
-_MEANT_AS_NUMBER = re.compile(r"\d|^[+-]?(nan?|inf|none)$", re.IGNORECASE)
 _LINES_SEARCHED = 50
 
 
@@ -42,8 +41,11 @@ def _without_titles(found: Iterator[Record]) -> Iterator[Record]:
         if len(head) < 2:
             break
         line, words = head[0]
-        if all(any(map(name.fullmatch, words)) for name in _COLUMNS[:2]):
+        source, target, weight = (any(map(name.fullmatch, words)) for name in _COLUMNS)
+        if source and target:
             return _chosen(chain(head[1:], found), line, words)
+        if weight and (source or target) and len(words) == 2:
+            raise error_at(line, "the columns must be source, target and perhaps weight")
         if not _is_title(words, {end for _, later in head[1:] for end in later[:2]}):
             break
         notices.guess(f"line {head.pop(0)[0]} is taken as a title")
@@ -54,7 +56,7 @@ def _is_title(words: list[str], vertices: set[str]) -> bool:
     """Judged beside the vertices of the next lines. An edge with a bad weight is no title."""
     if NUMBER.fullmatch(words[0]) or words[-1][0] == "{" or vertices & {*words[:2]}:
         return False
-    if len(words) == 1 or (len(words) > 2 and not _MEANT_AS_NUMBER.search(words[-1])):
+    if len(words) == 1 or (len(words) > 2 and not MEANT_AS_NUMBER.search(words[-1])):
         return True
     has_names = not NUMBER.fullmatch(words[1])
     return has_names and (are_numbers([*vertices]) or words in (["u", "v"], ["i", "j"]))

@@ -1,11 +1,14 @@
 """Telling a bare matrix or a list of edges, which have no first line, from the formats that do."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from hpcqp.formats.lists import whole
-from hpcqp.formats.records import after_titles, records
+from hpcqp.formats.records import Record, after_titles, are_numbers, records
 from hpcqp.formats.source import Source
 from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 
 
 class Grid(NamedTuple):
@@ -18,11 +21,15 @@ class Grid(NamedTuple):
 
 
 def grid_of(source: Source) -> Grid | None:
-    with notices.collecting():
-        found = after_titles(records(source))
-        first = next(found, (0, []))[1]
+    with notices.collecting(), suppress(InputError):  # the reader will tell
+        return _grid(after_titles(records(source)))
+    return None
+
+
+def _grid(found: Iterator[Record]) -> Grid | None:
+    first = next(found, (0, []))[1]
     width, count, largest = len(first), 1, 0
-    if width < 2:
+    if width < 2 or not are_numbers(first):
         return None
     start = [whole(word) for word in first]
     is_list = width <= 3 and all(index is not None and index >= 0 for index in start[:2])

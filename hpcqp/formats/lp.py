@@ -28,10 +28,10 @@ def read(source: Source) -> QP:
         if section in ("min", "max"):
             raise error_at(tokens.line, "a second objective")
         while tokens.kind not in _BETWEEN_SECTIONS:
-            if section == "constraints":
-                _constraint(tokens, model, runs)
-            else:
+            if section != "constraints":
                 _STATEMENTS[section](tokens, model)
+            elif not runs.read_rows():
+                _constraint(tokens, model, runs)
     if tokens.kind != "nothing":
         raise tokens.unexpected("nothing after End")
     if tokens.line_of_fortran_exponent and {"d", "D"} & model.variables.keys():

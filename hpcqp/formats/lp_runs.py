@@ -4,11 +4,12 @@ A run with anything unusual in it is left to the parser, which also finds the li
 """
 
 import re
+from array import array
 from typing import Any
 
 import numpy as np
 
-from hpcqp.formats.lp_tokens import NAME, SECTION, Tokens
+from hpcqp.formats.lp_tokens import LABEL, NAME, SECTION, Tokens
 from hpcqp.formats.model import Model
 from hpcqp.formats.spelling import EXACT_WHOLES, INFINITY
 from hpcqp.formats.sums import Sum
@@ -18,29 +19,54 @@ _END_OF_PRODUCTS = re.compile(r"\](?<=\s\])")
 _END_OF_LINEAR_TERMS = re.compile(r"[<>=:\[](?<!\S\[)")
 _BARE_PLUS, _BARE_MINUS = re.compile(r"\+(?<= \+)(?=[^\d.])"), re.compile(r"-(?<= -)(?=[^\d.])")
 _NAME = re.compile(NAME)
+_SHORT_ROW = re.compile(
+    rf"(\s*){LABEL}:\s*+([+-]?)([^<>=:]{{1,2000}}+)([<>]?=)\s*([+-]?[0-9]{{1,15}}(?:\.[0-9]*)?)"
+    r"[ \t]*(?=\n)"
+)
 _SHORTEST_RUN = 40  # characters
-_SAME = -1  # the second factor of a square
+_SAME, _ROW_END = -1, -2  # as variables: the second factor of a square, and a mark between rows
 
 
 class Runs:
     def __init__(self, tokens: Tokens, model: Model) -> None:
         self._tokens, self._model = tokens, model
-        self._indices = {"^": _SAME}  # of the names that cannot be anything else
+        self._indices = {"^": _SAME, ":": _ROW_END}  # of the names that cannot be anything else
         self._resting = 0  # terms to leave to the parser before the next attempt
+        self._rows_resting = 0
 
     def read(self, function: Sum, *, are_products: bool) -> None:
         """If a run starts at the next token, a sign, add it and go on at the sign that ends it."""
         if self._resting:
             self._resting -= 1
             return
-        text = self._tokens.ahead(_END_OF_PRODUCTS if are_products else _END_OF_LINEAR_TERMS)
-        text = text.replace("\n", " ").replace("\t", " ")
+        end = _END_OF_PRODUCTS if are_products else _END_OF_LINEAR_TERMS
+        text = _spaced(self._tokens.ahead(end))
         length = max(text.rfind(" +"), text.rfind(" -"))
         if length >= _SHORTEST_RUN and (terms := self._terms(text[:length], are_products)):
             function.extend(*terms)
             self._tokens.pass_over(length)
         else:
             self._resting = max(text.count("+") + text.count("-") - 1, 0) * (length > 0)
+
+    def read_rows(self) -> bool:
+        """Add the short rows `label: terms <= number` that come next, if there are any."""
+        if self._rows_resting:
+            self._rows_resting -= 1
+            return False
+        rows, line = self._tokens.matches(_SHORT_ROW), self._tokens.line
+        text = "".join(f" {row[3] or '+'}{row[4]} +0 :" for row in rows)
+        if len(text) < _SHORTEST_RUN or not (terms := self._terms(_spaced(text), False)):
+            self._rows_resting = max(len(rows) - 1, 0)
+            return False
+        costs, variables = array("d", terms[0].tobytes()), array("i", terms[1].tobytes())
+        start = 0
+        for found, end in zip(rows, np.flatnonzero(terms[1] == _ROW_END).tolist(), strict=True):
+            row = self._model.row(found[2], line + found[1].count("\n"))
+            row.body.costs, row.body.variables = costs[start:end], variables[start:end]
+            row.set_side(found[5], float(found[6]))
+            start, line = end + 1, line + found[0].count("\n")
+        self._tokens.pass_over(rows[-1].end() - rows[0].start())
+        return True
 
     def end_expression(self) -> None:
         self._resting = 0
@@ -64,7 +90,7 @@ class Runs:
         if not are_products:
             return values, indices
         first, second = indices[::2], indices[1::2]
-        if first.min() == _SAME:
+        if first.min() < 0 or second.min() == _ROW_END:
             return None
         return values, first, np.where(second == _SAME, first, second)
 
@@ -80,6 +106,10 @@ class Runs:
             return None
         self._indices |= {name: self._model.variable(name).index for name in new}
         return self._variables(names)
+
+
+def _spaced(text: str) -> str:
+    return text.replace("\n", " ").replace("\t", " ")
 
 
 def _coefficients(words: list[str], width: int) -> Any:

@@ -30,7 +30,8 @@ SECTION = re.compile(
 NAME = r"[^\s\d.,;+\-*/^<>=:\[\]](?:[^\s+\-*^<>=:\[\]]|\[[^\s\[\]^*]*\])*"
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+|[dD][+-]\d\d+)?"
 _TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<name>{NAME})|(?P<sign>[<>]=?|=[<>]?|->|\S)")
-_LABEL = re.compile(r"((?:[^\s:<>=\[]|\[[^\s\[\]]*\])+)\s*:")
+LABEL = r"((?:[^\s:<>=\[]++|\[[^\s\[\]]*\])++)"
+_LABEL = re.compile(rf"{LABEL}\s*:")
 _LEADING_SIDE = re.compile(
     rf"[+-]?\s*(?:{_NUMBER}|inf(?:inity)?)\s*[<>=]++(?![\s+-]*{_NUMBER}[^\S\n]*$)",
     re.IGNORECASE | re.MULTILINE,
@@ -77,6 +78,14 @@ class Tokens:
         """Some of the text from this token on, which ends before any match of `stop`."""
         found = stop.search(self._block, self._start, self._start + _MOST_AHEAD)
         return self._block[self._start : found.start() if found else self._start + _MOST_AHEAD]
+
+    def matches(self, pattern: re.Pattern[str]) -> list[re.Match[str]]:
+        """Some of those that follow each other without a gap, from this token on."""
+        found, start = [], self._start
+        while start < self._start + _MOST_AHEAD and (match := pattern.match(self._block, start)):
+            found.append(match)
+            start = match.end()
+        return found
 
     def pass_over(self, length: int) -> None:
         """Go on after this many characters, counted from this token's start."""

@@ -9,6 +9,7 @@ import scipy.io
 import scipy.sparse
 
 from hpcqp.formats.catalogue import MATRIX_FLAG
+from hpcqp.formats.mat_layout import check_layout
 from hpcqp.formats.rows import as_box_if_it_is_one
 from hpcqp.formats.source import Source
 from hpcqp.model.problem import QP
@@ -58,6 +59,7 @@ def read(source: Source) -> QP:
 def variables(source: Source) -> dict[str, Any]:
     """The file's variables, once their headers have shown that they are safe to load."""
     try:
+        check_layout(source.bytes().read())
         with warnings.catch_warnings():
             warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
             for name, shape, _ in scipy.io.whosmat(source.bytes()):
@@ -86,6 +88,8 @@ def numbers(name: str, value: Any) -> Any:
         except ValueError as error:
             raise InputError(f"{name} is damaged: {error}") from None
         return value.toarray()
+    if np.isnan(value).any():
+        raise InputError(f"{name} holds NaN")
     return np.asarray(value)
 
 

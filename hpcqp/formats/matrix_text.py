@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from hpcqp.formats import lists
-from hpcqp.formats.records import MOST_TITLE_LINES, Record, are_numbers, records
+from hpcqp.formats.records import MEANT_AS_NUMBER, MOST_TITLE_LINES, Record, are_numbers, records
 from hpcqp.formats.source import Source
-from hpcqp.formats.spelling import EXACT_WHOLES, error_at, exact_number, with_wholes
+from hpcqp.formats.spelling import EXACT_WHOLES, error_at, exact_number, quoted, with_wholes
 from hpcqp.formats.sums import Sum
 from hpcqp.formats.table import plain_numbers
 from hpcqp.model import validation
@@ -27,16 +27,14 @@ def read(source: Source) -> QP:
     alike = 2 if has_labels else 3  # among names, one may be a number
     rows = next((k for k in range(count) if kinds[-1 - k][:alike] != kinds[-1][:alike]), count)
     if not has_labels and rows == width - 1:
-        starts = [word for _, word in firsts[-rows:]]
         above = heads.get(count - rows - 1, (0, []))[1]
-        is_numbered = _counts(starts) and (rows > 1 or bool(above))
-        has_labels = is_numbered or {*above[-rows:]} == {*starts}
-        if has_labels and len(above) < rows:
-            notices.guess("the first column is taken as the rows' labels")
+        has_labels = _are_labels([word for _, word in firsts[-rows:]], above)
     n = width - has_labels
-    if n > 0 and count >= n > rows and kinds[-1 - rows][0] == width - 1:
+    if n < 1:
+        raise error_at(firsts[-1][0], f"{quoted(firsts[-1][1])} is not a number")
+    if count >= n > rows and kinds[-1 - rows][0] == width - 1:
         _row(firsts[-1 - rows], rests[-1 - rows], has_labels)  # names the word that is no number
-    if count - n not in range(MOST_TITLE_LINES + 2) or rows < n or n < 1:
+    if count - n not in range(MOST_TITLE_LINES + 2) or rows < n:
         line = firsts[-1 - rows][0] if rows < min(n, count) else firsts[-1][0]
         raise error_at(line, f"expected a square matrix: {n} lines of {n} numbers, like the last")
     columns = _column_labels([heads[k] for k in range(count - n)], n, has_labels)
@@ -69,6 +67,21 @@ def _lines(source: Source) -> tuple[dict[int, Record], list[tuple[int, str]], li
     if not rests:
         raise InputError("the file holds no numbers")
     return heads, firsts, rests
+
+
+def _are_labels(starts: list[str], above: list[str]) -> bool:
+    """Whether a first column of numbers holds labels, given the line above it."""
+    count = len(starts)
+    if len(above) > count and MEANT_AS_NUMBER.search(above[0]):  # a matrix with a bad corner
+        return False
+    if _counts(starts) and (count > 1 or above):
+        if len(above) < count:
+            notices.guess("the first column is taken as the rows' labels")
+        return True
+    if sorted(above[-count:]) == sorted({*starts}) and all(map(str.isdecimal, starts)):
+        notices.warn("the first row and the first column are taken as labels")
+        return True
+    return False
 
 
 def _column_labels(heads: list[Record], n: int, has_labels: bool) -> list[str] | None:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 
 from hpcqp.formats.source import Source
-from hpcqp.formats.spelling import FAILED_CELL, NUMBER
+from hpcqp.formats.spelling import FAILED_CELL, NUMBER, error_at, quoted
 from hpcqp.support import notices
 
 MOST_TITLE_LINES = 5
+MEANT_AS_NUMBER = re.compile(r"\d|^#|^[+-]?(nan?|n/a|inf(inity)?|none)$", re.IGNORECASE)
 Record = tuple[int, list[str]]  # a line's number and its words
 
 _UNUSUAL = re.compile(r"[#%!/\"(,;{\t]")
@@ -19,8 +20,18 @@ _CELLS = {mark: re.compile(rf"(?:{_GROUP}|[^{mark}])+") for mark in ";,\t"}
 
 def records(source: Source) -> Iterator[Record]:
     """Without comments and empty cells. A {dictionary} that ends a line is one word."""
+    decimals: dict[str, str] = {}  # the first number with each mark
     for line, text in source.lines():
-        if words := _words(text) if _UNUSUAL.search(text) else text.split():
+        words = _words(text) if _UNUSUAL.search(text) else text.split()
+        for mark in ",.":
+            if mark in text and mark not in decimals and mark in "".join(words):
+                decimals |= {mark: w for w in words if mark in w and NUMBER.fullmatch(w)}
+        if len(decimals) > 1:  # the point could separate thousands
+            cause = (
+                f"{quoted(decimals[','])} has a decimal comma, but {quoted(decimals['.'])} a point"
+            )
+            raise error_at(line, f"{cause}; use decimal points throughout")
+        if words:
             yield line, words
 
 

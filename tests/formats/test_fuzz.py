@@ -8,11 +8,13 @@ import re
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 import hpcqp
 from hpcqp.formats.catalogue import FORMATS
 from tests.formats.samples import MATRIX, SAMPLES, VECTOR, read
 from tests.formats.test_cases import CASES, EXPECTED
+from tests.formats.test_rows import QUADPROG, mat
 
 ROUNDS = int(os.environ.get("HPCQP_FUZZ_ROUNDS", 250))
 NUMBERS = "0 1 -1 2 1.5 1,5 1,500 1e40 1e308 1e999 nan inf -inf 99999999999 1D+02"
@@ -88,6 +90,16 @@ def test_exported_files(tmp_path, file):
         changed = mutated_words(content.decode(), rng) if is_text else mutated_bytes(content, rng)
         outcomes.add(outcome(tmp_path, file, changed, format=rng.choice([format, format, None])))
     assert None in outcomes
+
+
+@pytest.mark.parametrize("arrays", [QUADPROG, {"p": QUADPROG | {"H": csc_array(MATRIX)}}])
+def test_no_damage_to_a_matlab_file_crashes_scipy(tmp_path, arrays):
+    rng, content, outcomes = random.Random(0), mat(arrays), set()
+    for _ in range(ROUNDS):
+        changed = bytearray(content)
+        changed[rng.randrange(len(content))] = rng.choice([0, 8, 14, 255])
+        outcomes.add(outcome(tmp_path, "a.mat", changed))
+    assert None in outcomes and len(outcomes) > 2
 
 
 def test_an_array_lost_from_an_archives_directory_is_noticed(tmp_path):

@@ -115,6 +115,12 @@ def test_an_assumption_is_stated(tmp_path, name, text, warning):
         ("a", "1 2 3\n4 5\n7 8 9\n", "matrix", "line 2: expected a square matrix"),
         ("a", "4 5 6\n7 8 9\n", "matrix", "expected a square matrix"),
         ("a", "4 5\n6 7\n8 9\n", "matrix", "line 1: expected a square matrix"),
+        ("a", "NaN,2,7\n2,3,4\n7,4,5\n", "matrix", "line 1: 'NaN' is not a number"),
+        ("a", ",-2,0.5\n-2,3,4\n0.5,4,5\n", "matrix", "line 1: expected a square matrix"),
+        ("a", "1,5;1.200\n1.200;3\n", "matrix", "'1,5' has a decimal comma, but '1.200' a point"),
+        ("a.el", "a;b;1,5\nb;c;1.200\n", None, "line 2: '1,5' has a decimal comma"),
+        ("a.el", "target,weight\na,1\nb,2\n", None, "line 1: the columns must be source"),
+        ("a.json", "[1]", None, "JSON, but not of a dimod"),
         ("a", "1,nan\n2,3\n", "matrix", "line 1: 'nan' is not a number"),
         ("a", ",a,b\nc,1,2\nd,3,4\n", "matrix", "labels of the columns are not those of the rows"),
         (

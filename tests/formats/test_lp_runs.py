@@ -70,3 +70,11 @@ def test_a_file_of_many_blocks(tmp_path, line_end):
     assert read(tmp_path, "a.lp", text)[0].hash == problem.hash
     line = text.count("\n", 0, text.index("x140 *")) + 1
     assert f"line {line}: expected" in refusal(tmp_path, "a.lp", edited(text, "x140 *", "x140 /"))
+
+
+def test_many_short_rows_keep_their_lines(tmp_path):
+    rows = "".join(f"\n r{k}:\n x + {k} y\n <= 1\n" for k in range(5000))
+    problem, _ = read(tmp_path, "a.lp", text := f"min x\nst{rows}end")
+    assert problem.A_ub.tolist() == [[1, k] for k in range(5000)]
+    text = edited(text, "x + 4000 y", "x + 4000 y + 1e-30 y")
+    assert "line 16003: the constraint 'r4000'" in refusal(tmp_path, "a.lp", text)
