@@ -5,10 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from hpcqp.formats import dense, dimod_files, entries, matrix_market, offsets
+from hpcqp.formats import dense, entries, marks, offsets
 from hpcqp.formats.catalogue import MATRIX_FLAG
 from hpcqp.formats.headless import Grid
-from hpcqp.formats.npz import NPY_START
 from hpcqp.formats.packings import ZIP_START
 from hpcqp.formats.source import Source
 from hpcqp.formats.table import Table
@@ -17,7 +16,7 @@ from hpcqp.support import notices
 from hpcqp.support.errors import InputError
 
 _LINES_SEARCHED = 40
-_STARTS = {ZIP_START: "npz", b"MATLAB 5.0 MAT-file": "mat", dimod_files.BQM_START: "dimod"}
+_STARTS = {ZIP_START: "npz", marks.MAT_START: "mat", marks.BQM_START: "dimod"}
 _COMMENT = re.compile(r"\s*[#\\*!%]|c\s(?!.*\{)")
 # Two lines each. "Max cut" is a title, not an LP file's start, if rows of numbers follow it.
 _LANDMARKS = {
@@ -35,13 +34,13 @@ def marked_format(source: Source) -> str | None:
     for start, format in _STARTS.items():
         if source.start.startswith(start):
             return format
-    if source.start.startswith(NPY_START):
+    if source.start.startswith(marks.NPY_START):
         raise _bare_matrix()
     if named in ("qplib", "lp", "mps", "npz", "mat"):
         return named
-    if matrix_market.has_banner(source):
+    if marks.matrix_market_banner(source):
         raise _bare_matrix()
-    if dimod_files.is_json(source) or dimod_files.vartypes(source):
+    if marks.is_json(source) or marks.vartypes(source):
         return "dimod"
     if offsets.stated(source) is not None and named not in ("in", "maxcut", "ising", "edges"):
         named = "qubo"
@@ -49,8 +48,8 @@ def marked_format(source: Source) -> str | None:
         return None if named == "edges" else named
     lines = (text[:200] for _, text in source.lines() if not _COMMENT.match(text))
     head = "\n".join(islice(lines, _LINES_SEARCHED))
-    for name, marks in _LANDMARKS.items():
-        if re.search(marks, head, re.IGNORECASE | re.MULTILINE):
+    for name, pattern in _LANDMARKS.items():
+        if re.search(pattern, head, re.IGNORECASE | re.MULTILINE):
             return name
     if named == "matrix":
         raise _bare_matrix()

@@ -1,7 +1,6 @@
 """Binary quadratic models as dimod saves them: COO text, JSON, and its own binary files."""
 
 import json
-import re
 import struct
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from hpcqp.formats import lists
 from hpcqp.formats.entries import energy_problem
+from hpcqp.formats.marks import BQM_START, is_json, vartypes
 from hpcqp.formats.records import after_titles, records
 from hpcqp.formats.source import Source
 from hpcqp.formats.sums import Sum
@@ -16,8 +16,6 @@ from hpcqp.model import labels, validation
 from hpcqp.model.problem import QP
 from hpcqp.support.errors import InputError
 
-BQM_START = b"DIMODBQM"
-_VARTYPE = re.compile(r"^[ \t\"]*#.*?vartype\W*(SPIN|BINARY)", re.IGNORECASE | re.MULTILINE)
 _HEADER = struct.Struct("<8s2xI")  # the mark, a version, and the length of the JSON that follows
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, RuntimeError, OverflowError)
 
@@ -26,16 +24,6 @@ def read(source: Source) -> QP:
     if source.start.startswith(BQM_START):
         return _binary(source)
     return _json(source) if is_json(source) or source.suffix == ".json" else _coo(source)
-
-
-def is_json(source: Source) -> bool:
-    return bool(re.match(r"\s*\{\s*\"", next(source.blocks(), (0, ""))[1]))
-
-
-def vartypes(source: Source) -> set[str]:
-    """Those that the comments of a COO file state."""
-    blocks = (block for _, block in source.blocks() if "#" in block)
-    return {name.upper() for block in blocks for name in _VARTYPE.findall(block)}
 
 
 def _coo(source: Source) -> QP:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.formats import matrix_market, matrix_text, npz
+from hpcqp.formats import marks, matrix_market, matrix_text, npz
 from hpcqp.formats.packings import ZIP_START
 from hpcqp.formats.source import Source
 from hpcqp.formats.sums import Sum
@@ -15,17 +15,17 @@ from hpcqp.support.errors import InputError
 
 
 def read(source: Source) -> QP:
-    if source.start.startswith(npz.NPY_START):
+    if source.start.startswith(marks.NPY_START):
         return qubo(npz.lone_array(source))
     if source.start.startswith(ZIP_START):
         arrays = npz.arrays(source)
         return _sparse(arrays, source) if npz.is_sparse(arrays) else qubo(_only(arrays))
-    if source.start.startswith(b"MATLAB") or source.suffix == ".mat":
+    if source.start.startswith(marks.MAT_START) or source.suffix == ".mat":
         from hpcqp.formats import mat  # scipy is slow to import
 
         return qubo(mat.numbers("the matrix", _only(mat.variables(source))))
-    if matrix_market.has_banner(source):
-        return matrix_market.read(source)
+    if banner := marks.matrix_market_banner(source):
+        return matrix_market.read(source, *banner)
     return matrix_text.read(source)
 
 

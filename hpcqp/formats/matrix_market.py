@@ -20,15 +20,9 @@ _KIND = re.compile(
     r"\W*matrixmarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|pattern)"
     r"\W+(general|symmetric)\W*"
 )
-_LINES_SEARCHED = 5
 
 
-def has_banner(source: Source) -> bool:
-    return bool(_banner(source))
-
-
-def read(source: Source) -> QP:
-    banner_line, banner = _banner(source) or (0, "")
+def read(source: Source, banner_line: int, banner: str) -> QP:
     if not (kind := _KIND.fullmatch(banner.lower())):
         raise error_at(banner_line, "expected a real Matrix Market matrix, general or symmetric")
     is_listed, is_symmetric = kind[1] == "coordinate", kind[3] == "symmetric"
@@ -65,10 +59,3 @@ def _by_columns(found: Iterator[Record], n: int, is_symmetric: bool) -> Entries:
         raise InputError(f"the matrix needs {needed} numbers, but the file has {len(values)}")
     columns, rows = np.triu_indices(n) if is_symmetric else np.divmod(np.arange(n * n), n)
     return Entries(n, (), rows, columns, with_wholes(np.asarray(values), wholes), lambda _: 0)
-
-
-def _banner(source: Source) -> tuple[int, str] | None:
-    for _, (line, text) in zip(range(_LINES_SEARCHED), source.lines(), strict=False):
-        if "%matrixmarket" in text[:20].lower():
-            return line, text
-    return None

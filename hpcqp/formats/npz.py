@@ -19,7 +19,6 @@ from hpcqp.model.problem import QP
 from hpcqp.model.validation import check_size
 from hpcqp.support.errors import InputError
 
-NPY_START = b"\x93NUMPY"
 _NEEDED = ("Q", "c")
 _ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
 _OPTIONAL = ("lower", "upper", "constant", "sense", "binary", "variable_names", *_ROWS)

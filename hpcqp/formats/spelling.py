@@ -15,6 +15,7 @@ FAILED_CELL = "N/A|DIV/0|VALUE!|REF!|NUM!"  # after a #, which then starts no co
 TO_PYTHON = str.maketrans("dD,", "ee.")
 EXACT_WHOLES = 2.0**53  # doubles hold every whole number up to this
 INFINITE_BOUND = 1e20  # as CPLEX, Gurobi, HiGHS and SCIP read it
+_PLAIN = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
 _WHOLE = re.compile(r"([+-]?)0*([0-9]{1,99})(?:[.,]0*)?")
 
 
@@ -29,7 +30,7 @@ def quoted(word: str) -> str:
 
 def bound(word: str, line: int) -> float:
     """A number that may be infinite."""
-    if INFINITY.fullmatch(word):
+    if _PLAIN.fullmatch(word) or INFINITY.fullmatch(word):
         return float(word)
     if not NUMBER.fullmatch(word):
         raise error_at(line, f"{quoted(word)} is not a number")

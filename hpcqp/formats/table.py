@@ -4,7 +4,6 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +35,6 @@ _COMMENT = re.compile(
     r"|[\u2192}]"  # the annotations in the thesis's own picture of its format
 )
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-. \t]")
-_NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-.\s]")
 _QUOTED_OR_COMMA = re.compile(r'"([^"]*)"|,')
 _WORD = re.compile(r"[^\s,;]+")
 _SPACE = re.compile(r"\s")
@@ -87,8 +85,8 @@ def _read(source: Source, decimal_commas: bool, commas_judged: bool) -> Table | 
             if not commas_judged and commas.BETWEEN_DIGITS.search(text):
                 return None
             text = text.replace(",", " ")
-        before = len(values)
-        for piece in _pieces(text.replace(";", " ")):
+        before, text = len(values), text.replace(";", " ")
+        for piece in _pieces(text) if len(text) > _PIECE_CHARACTERS else (text,):
             numbers = _numbers(piece, line)
             if math.hypot(*numbers) >= EXACT_WHOLES:
                 wholes |= _wholes(piece, numbers, len(values))
@@ -165,18 +163,19 @@ def _pieces(text: str) -> Iterator[str]:
 
 
 def _numbers(text: str, line: int) -> list[float]:
-    plain = text.translate(TO_PYTHON) if _NOT_PLAIN.search(text) else text
-    return plain_numbers(plain) or [
-        coefficient(word.replace(",", "."), line) for word in text.split()
-    ]
+    return (
+        plain_numbers(text)
+        or plain_numbers(text.translate(TO_PYTHON))
+        or [coefficient(word.replace(",", "."), line) for word in text.split()]
+    )
 
 
 def plain_numbers(text: str) -> list[float] | None:
-    """The quick way, for a text that holds nothing unusual."""
-    if not _NOT_IN_A_NUMBER.search(text):  # float() would take nan and 1_0
-        with suppress(ValueError):
-            return list(map(float, text.split()))
-    return None
+    """The quick way, for a text that holds nothing unusual. float() would take nan and 1_0."""
+    try:
+        return None if _NOT_PLAIN.search(text) else list(map(float, text.split()))
+    except ValueError:
+        return None
 
 
 def _wholes(text: str, values: list[float], start: int) -> dict[int, int]:

@@ -56,9 +56,10 @@ def minimize_polynomial(
     # Underflow is allowed for in the bounds, and a NaN after an overflow is never used as one.
     with _interrupts_noted(run), np.errstate(all="ignore"):
         if options.textbook:
-            return _result(run, textbook_search(run), None)
+            return _result(run, textbook_search(run), None, np.inf)
         search = Search(run)
-        return _result(run, search.search(), search.polish)
+        asked_gap = np.inf if tolerance is None else options.tolerance
+        return _result(run, search.search(), search.polish, asked_gap)
 
 
 def _problem(polynomial: Any, box: Any, sense: str | None) -> PolynomialProblem:
@@ -88,7 +89,7 @@ def _interrupts_noted(run: Run) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResult:
+def _result(run: Run, outcome: Outcome, polish: _Polish | None, asked_gap: float) -> IntervalResult:
     problem, boxes = run.problem, outcome.boxes
     regions, points, values = [], [], []
     for group in separate_groups(boxes):
@@ -105,8 +106,8 @@ def _result(run: Run, outcome: Outcome, polish: _Polish | None) -> IntervalResul
         values.append(problem.sign * round_up(value) + 0.0)
     last = run.progress(float(outcome.bounds.min()), len(outcome.bounds))
     objective, status = problem.sign * run.objective + 0.0, outcome.status
-    is_open = abs(objective - last.bound) > run.options.tolerance
-    if status == "optimal" and is_open and not run.options.textbook:
+    # The search allows a few last digits of the objective, and so does the default tolerance.
+    if status == "optimal" and abs(objective - last.bound) > asked_gap:
         status = "precision_limit"
         run.warnings.append("doubles are too coarse at this size to show the tolerance asked for")
     if (is_empty := problem.domain.inner.lower > problem.domain.inner.upper).any():

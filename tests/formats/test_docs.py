@@ -39,5 +39,9 @@ def test_plain_h5py_reads_an_instance(tmp_path):
     check(examples("formats.md"), tmp_path)
 
 
+def test_the_bridges_examples(tmp_path):
+    check(examples("bridges.md"), tmp_path)
+
+
 def test_the_readme_example(tmp_path):
     check(examples("../README.md"), tmp_path)

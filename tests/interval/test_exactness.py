@@ -59,11 +59,13 @@ def test_a_long_double_is_not_rounded():
 
 
 def test_a_gap_that_doubles_cannot_show_is_not_optimal(tmp_path):
-    arguments = ("(x - 1)^2 + 10^12 + 1/3", "--box", "x=0:3", "--json")
+    arguments = ("(x - 1)^2 + 10^12 + 1/3", "--box", "x=0:3", "--tolerance", "1e-8", "--json")
     (answer,) = json_lines(run("interval", *arguments, cwd=tmp_path))
     assert answer["status"] == "precision_limit" and answer["warnings"]
     assert Fraction(answer["bound"]) < 10**12 + Fraction(1, 3) < Fraction(answer["objective"])
-    assert minimize_polynomial(arguments[0], {"x": (0, 3)}, tolerance=0.01).status == "optimal"
+    for tolerance in (0.01, None):
+        result = minimize_polynomial(arguments[0], {"x": (0, 3)}, tolerance=tolerance)
+        assert result.status == "optimal" and result.gap < 2e-15
 
 
 def test_textbook_boxes_that_cannot_be_narrow_are_not_optimal():

@@ -141,8 +141,7 @@ def test_tied_binary_points_are_all_kept(textbook):
 def test_corner_cases(text, ends, minimum, minimisers, textbook):
     result = minimize_polynomial(text, {"x": ends, "y": ends}, textbook=textbook, node_limit=300)
     assert result.bound <= Fraction(minimum) <= result.objective
-    status = "precision_limit" if "1e15" in text else "optimal"  # doubles there are 1/8 apart
-    assert textbook or (result.status == status and result.gap <= 1e-8)
+    assert textbook or (result.status == "optimal" and result.gap <= 1e-8)
     assert all(holds(result.boxes, [Fraction(x) for x in point]) for point in minimisers)
 
 
