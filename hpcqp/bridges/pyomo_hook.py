@@ -5,6 +5,7 @@ hpcqp-pyomo.pth does the same in a program that has not imported hpcqp.
 """
 
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 _PYOMOS_SOLVERS = "pyomo.solvers.plugins"
@@ -15,7 +16,8 @@ class _Watcher:
 
     def find_spec(self, name: str, *_: object) -> None:
         if name == _PYOMOS_SOLVERS:
-            import_module("hpcqp.bridges.pyomo_solver")
+            with suppress(ImportError):  # a Pyomo too old for hpcqp must still load
+                import_module("hpcqp.bridges.pyomo_solver")
 
 
 def register_with_pyomo() -> None:

@@ -66,6 +66,8 @@ def grid_format(grid: Grid, named: str | None, with_header: str | None) -> str:
     if grid.is_list and grid.may_have_header:
         raise _ambiguous("the first line is `n m`, or an edge", "maxcut", "edges")
     if named:
+        if named == "maxcut":
+            notices.guess("the first line is read as an edge, as it does not fit `n m`")
         return "edges"
     readings = ["matrix"] * grid.is_matrix + ["edges"] * grid.is_list
     if with_header:

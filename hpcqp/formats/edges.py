@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from hpcqp.formats import lists, maxcut
+from hpcqp.formats.entries import Entries
 from hpcqp.formats.records import MEANT_AS_NUMBER, MOST_TITLE_LINES, Record, are_numbers, records
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import NUMBER, error_at, quoted
@@ -29,10 +30,15 @@ def read(source: Source) -> QP:
     edges = lists.labelled(_weighted(found), may_be_names=not header)
     if header:
         edges = lists.as_announced(edges, *header, first=1)
-    elif edges.n > 2 and min(edges.rows[1:].min(), edges.columns[1:].min()) > 1:
-        if not are_numbers([*edges.labels[:2]]):
-            notices.guess(str(edges.error(edges.rows == 0, "is taken as an edge, not as a title")))
+    elif _starts_apart(edges):
+        notices.guess(str(edges.error(edges.rows == 0, "is taken as an edge, not as a title")))
     return maxcut.problem(edges, is_named=not header or edges.labels[0] != "1")
+
+
+def _starts_apart(edges: Entries) -> bool:
+    """Whether the first line joins two names that never come again, as `Roads of 2021` would."""
+    has_names = edges.n > 2 and not are_numbers([*edges.labels[:2]])
+    return has_names and min(edges.rows[1:].min(), edges.columns[1:].min()) > 1
 
 
 def _without_titles(found: Iterator[Record]) -> Iterator[Record]:
@@ -41,12 +47,15 @@ def _without_titles(found: Iterator[Record]) -> Iterator[Record]:
         if len(head) < 2:
             break
         line, words = head[0]
+        vertices = {end for _, later in head[1:] for end in later[:2]}
+        if vertices & {*words[:2]}:
+            break
         source, target, weight = (any(map(name.fullmatch, words)) for name in _COLUMNS)
-        if source and target:
+        if source and target and not any(map(NUMBER.fullmatch, words)):
             return _chosen(chain(head[1:], found), line, words)
         if weight and (source or target) and len(words) == 2:
             raise error_at(line, "the columns must be source, target and perhaps weight")
-        if not _is_title(words, {end for _, later in head[1:] for end in later[:2]}):
+        if not _is_title(words, vertices):
             break
         notices.guess(f"line {head.pop(0)[0]} is taken as a title")
     return chain(head, found)
@@ -54,7 +63,7 @@ def _without_titles(found: Iterator[Record]) -> Iterator[Record]:
 
 def _is_title(words: list[str], vertices: set[str]) -> bool:
     """Judged beside the vertices of the next lines. An edge with a bad weight is no title."""
-    if NUMBER.fullmatch(words[0]) or words[-1][0] == "{" or vertices & {*words[:2]}:
+    if NUMBER.fullmatch(words[0]) or words[-1][0] == "{":
         return False
     if len(words) == 1 or (len(words) > 2 and not MEANT_AS_NUMBER.search(words[-1])):
         return True

@@ -1,5 +1,6 @@
 """Checking the tags of a MATLAB 5 file. scipy trusts them, and crashes on a damaged one."""
 
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 # By an array's class: its flags, shape and name, and then its text, sparse entries or numbers.
 _PARTS = {4: 4, 5: 6} | dict.fromkeys(range(6, 16), 4)
+_CONTAINERS = (1, 2, 3)  # cells, structures and objects
 _IS_COMPLEX = 0x800
 
 
@@ -39,6 +41,9 @@ def _check_array(data: memoryview, order: str) -> None:
         is_whole = len(parts) == count + bool(flags & _IS_COMPLEX) and {*kinds} <= _PLAIN_TYPES
     else:
         is_whole = {*kinds} <= {*_PLAIN_TYPES, _MATRIX}
+    if flags & 0xFF in _CONTAINERS:  # scipy makes room for all that the shape announces
+        shape = [size for (size,) in struct.iter_unpack(f"{order}i", parts[1][1])]
+        is_whole &= math.prod(shape) <= len(parts)
     if not is_whole:
         raise ValueError("an array's parts do not fit its class")
     for kind, part in parts:

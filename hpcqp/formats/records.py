@@ -20,12 +20,12 @@ _CELLS = {mark: re.compile(rf"(?:{_GROUP}|[^{mark}])+") for mark in ";,\t"}
 
 def records(source: Source) -> Iterator[Record]:
     """Without comments and empty cells. A {dictionary} that ends a line is one word."""
-    decimals: dict[str, str] = {}  # the first number with each mark
+    decimals: dict[str, str] = {}  # a number with each mark
     for line, text in source.lines():
         words = _words(text) if _UNUSUAL.search(text) else text.split()
         for mark in ",.":
             if mark in text and mark not in decimals and mark in "".join(words):
-                decimals |= {mark: w for w in words if mark in w and NUMBER.fullmatch(w)}
+                decimals.update((mark, w) for w in words if mark in w and NUMBER.fullmatch(w))
         if len(decimals) > 1:  # the point could separate thousands
             cause = (
                 f"{quoted(decimals[','])} has a decimal comma, but {quoted(decimals['.'])} a point"

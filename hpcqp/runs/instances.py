@@ -71,11 +71,11 @@ class InstanceBatch:
             self.failed += 1
             show_error(error)
             return
-        for text, is_warning, is_guess in collected:
-            if is_warning:
-                show_warning(text)
-            elif is_guess or not self._quiet:
-                show_notice(text)
+        for notice in collected:
+            if notice.is_warning:
+                show_warning(notice.text)
+            elif isinstance(notice, notices.Guess) or not self._quiet:
+                show_notice(notice.text)
 
     def _size(self, file: Path) -> int:
         """What cannot be read comes first, and is reported in its turn."""

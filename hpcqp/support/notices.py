@@ -12,7 +12,10 @@ from typing import NamedTuple
 class Notice(NamedTuple):
     text: str
     is_warning: bool  # the problem may not be the one that was meant, so never kept quiet
-    is_guess: bool = False  # no warning in Python, but a command never keeps it quiet either
+
+
+class Guess(Notice):
+    """No warning in Python, but a command never keeps it quiet either."""
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
@@ -35,7 +38,7 @@ def note(text: str) -> None:
 def guess(text: str) -> None:
     """A note that rests on the likeliest reading, and not on anything that the input states."""
     if (notices := _collected.get()) is not None:
-        notices.append(Notice(text, is_warning=False, is_guess=True))
+        notices.append(Guess(text, is_warning=False))
 
 
 @contextmanager
@@ -53,8 +56,9 @@ def about(path: Path) -> Iterator[None]:
     """Name the file in the block's notices, and drop them if the block fails."""
     with collecting() as notices:
         yield
-    for text, is_warning, is_guess in notices:
-        (warn if is_warning else guess if is_guess else note)(f"{path}: {text}")
+    for notice in notices:
+        say = warn if notice.is_warning else guess if isinstance(notice, Guess) else note
+        say(f"{path}: {notice.text}")
 
 
 def _depth_of_caller() -> int:

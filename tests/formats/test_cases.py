@@ -22,7 +22,7 @@ def test_optimum(file):
         problem = hpcqp.read(CASES / file, format=row["flags"].removeprefix("--format ") or None)
     assert type(problem) is hpcqp.BoxQP and problem.name == file.partition(".")[0]
     assert (problem.sense, exact_optimum(problem)) == (row["sense"], int(row["optimum"]))
-    assert not any(notice.is_warning or notice.is_guess for notice in said)
+    assert not any(notice.is_warning or isinstance(notice, notices.Guess) for notice in said)
 
 
 @pytest.mark.parametrize("file", sorted(file for file in EXPECTED if EXPECTED[file]["flags"]))

@@ -36,7 +36,7 @@ def redeclare(key, shape, dtype=float):
     ("change", "cause"),
     [
         (lambda file: file.attrs.pop("format"), "did not write"),
-        (lambda file: file.attrs.update(format_version=2), "version 2 is newer"),
+        (lambda file: file.attrs.update(format_version=3), "version 3 is newer"),
         (lambda file: file["problem"].pop("c"), "problem/c is missing"),
         (lambda file: file["problem"].attrs.update(n=10**6), "over the limit"),
         (lambda file: file["problem"].attrs.update(sense="min"), "do not match its hash"),

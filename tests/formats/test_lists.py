@@ -33,6 +33,7 @@ EDGES = "0 1 2.5\n1 2 -1\n2 3 4\n3 4 1\n"
         ("a.edges", "% a graph\nRoads of Kent\na b 2,5\nb c -1\nc d 4 # long\nd e 1", PATH, "a"),
         ("a.edges", 'A a,B b,2.5\nB b,"C,c",-1\n"C,c",D,4\nD,E,1', PATH, "A a"),
         ("a.edges", "weight;from;to\n2,5;a;b\n-1;b;c\n4;c;d\n1;d;e", PATH, "a"),
+        ("a.el", "source target 2.5\ntarget c -1\nc d 4\nd e 1", PATH, "source"),
         ("a.csv", "u,v,w\n" + EDGES.replace(" ", ","), PATH, "0"),
         ("a.txt", "1 2\n2 3\n3 4\n4 5\n", PLAIN_PATH, "1"),
         ("a.el", "u,v\na,b\nb,c\nc,d\nd,e\n", PLAIN_PATH, "a"),
