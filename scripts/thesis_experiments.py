@@ -134,7 +134,8 @@ def spar_instance(folder: Path, n: int, number: int) -> "BoxQP":
 
     path = folder / f"spar{n:03d}-100-{number}.in"
     if path.exists():
-        assert isinstance(problem := hpcqp.read(path), hpcqp.BoxQP)
+        problem = hpcqp.read(path)
+        assert isinstance(problem, hpcqp.BoxQP)
         return problem
     click.echo(f"note: {path} is missing; a generated instance stands in", err=True)
     return random_instance(n, 100, number)

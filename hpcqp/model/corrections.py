@@ -69,9 +69,10 @@ def cast_remainder(given: Any, doubles: Floats) -> tuple[Floats | None, float]:
     """What the doubles lack of the numbers given, or None; and a bound on what that lacks."""
     given = given.toarray() if hasattr(given, "toarray") else given
     dtype = np.asarray(given).dtype
-    is_small = np.abs(doubles).max(initial=0, where=np.isfinite(doubles)) < _EXACT_INTEGERS
-    is_float_array = dtype.kind == "f" and isinstance(given, np.ndarray)
-    if dtype.kind != "O" and dtype.itemsize <= 8 and (is_small or is_float_array):
+    is_plain = dtype.kind != "O" and dtype.itemsize <= 8
+    if is_plain and dtype.kind == "f" and isinstance(given, np.ndarray):  # a list may mix types
+        return None, 0.0
+    if is_plain and np.abs(doubles).max(initial=0, where=np.isfinite(doubles)) < _EXACT_INTEGERS:
         return None, 0.0
     numbers = np.asarray(given, dtype=object if dtype.itemsize <= 8 else dtype).ravel()
     remainder, leftover = np.zeros(doubles.size), Fraction(0)

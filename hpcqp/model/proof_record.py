@@ -57,7 +57,7 @@ class Proof:
     cuts: Integers  # a row a cut: signed positions in the leaf's (1, w), from 1; 0 pads
     multipliers: Floats  # for each cut
 
-    # Empty unless a stiff leaf has squares to take out exactly: how many rows of m numbers each has.
+    # Empty unless a stiff leaf has squares to take out exactly: each one's rows of m numbers.
     square_counts: Integers = field(default_factory=_none(np.int32))
     squares: Floats = field(default_factory=_none(float))
 

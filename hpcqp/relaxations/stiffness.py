@@ -57,7 +57,7 @@ def stiffness_of(sub: Subproblem, rough: Certificate, cutoff: float) -> Stiffnes
 
 
 def separated(sub: Subproblem, y: Floats, soft: Floats) -> Stiffness | None:
-    """Improve in turns the diagonal for which C nearly vanishes on the soft space, and that space."""
+    """Improve in turns the soft space, and the diagonal for which C nearly vanishes on it."""
     (m, count), is_held, y = soft.shape, sub.concave | (y < 0), y.copy()
     for _ in range(_REFINEMENTS):
         P = soft @ soft.T

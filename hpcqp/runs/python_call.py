@@ -1,6 +1,7 @@
 """The arguments of a solve from Python, checked once for `hpcqp.solve` and for the bridges."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -40,7 +41,7 @@ def checked_solve(
     if resume and output is None:
         raise InputError("resume needs output, the folder that holds the checkpoints")
     known = [option.name for option in user_options()]
-    if unknown := sorted(set(options) - set(known)):
+    if unknown := sorted(set(options) - {option.name for option in fields(Options)}):
         raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
 
     from hpcqp.runs.single_job import solve_one

@@ -13,7 +13,7 @@ from hpcqp.search.objective import MOST_EXACT_VARIABLES, Objective
 
 
 def bound_stiff_node(objective: Objective, node: Node, stiffness: Stiffness) -> Relaxed:
-    """Where even double precision is too little, most of the squares are first taken out exactly."""
+    """Where even double precision is too little, most of the squares are first removed exactly."""
     sub, box, squares = node.sub, node.box, stiffness.surplus
     if squares is not None and len(box.low) <= MOST_EXACT_VARIABLES:
         matrix, constant = objective.exact.less_squares(box.low, box.high, sub.variables, squares)

@@ -107,8 +107,10 @@ def test_a_binary_variable_loses_its_square_exactly():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_whatever_tree_is_accepted_keeps_the_exact_minimum(family):
     rng, grown = np.random.default_rng(0), 0
-    problems = sorted((make_problem(family, seed) for seed in range(8)), key=lambda p: p.n)
-    for problem in [p for p in problems if p.n <= 5][-3:] or problems[:1]:
+    problems = [make_problem(family, seed) for seed in range(8)]
+    seeds = sorted(range(8), key=lambda seed: problems[seed].n)
+    for seed in [seed for seed in seeds if problems[seed].n <= 5][-3:] or seeds[:1]:
+        problem = problems[seed]
         nodes = [POINT]
         for _ in range(12):
             rule, i = Rule(rng.integers(1, 7)), rng.integers(problem.n)
@@ -123,8 +125,7 @@ def test_whatever_tree_is_accepted_keeps_the_exact_minimum(family):
                 nodes, grown = candidate, grown + 1
         boxes = leaves(problem, *nodes)
         f, optimum = boxes[0].f, exact_optimum(make_data(family, seed))
-        doubt = f.uncertainty(
-            np.maximum(abs(problem.lower), abs(problem.upper))
-        )  # 0 but for thirds
+        reach = np.maximum(abs(problem.lower), abs(problem.upper))
+        doubt = f.uncertainty(reach)  # 0 but for thirds
         assert abs(f.sign * min(map(minimum_in, boxes)) - optimum) <= doubt
     assert grown

@@ -1,6 +1,6 @@
 """`optimal` means what users take it to mean."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -209,3 +209,9 @@ def test_a_bound_that_no_double_holds_is_refused():
 def test_published_optima_are_met_exactly(file, optimum):
     result = proved(hpcqp.read(INSTANCES / file))
     assert result.objective == result.bound == optimum
+
+
+@pytest.mark.parametrize(("gaps", "rule"), [({}, "exact"), ({"rel_gap": 1e-4}, "given")])
+def test_a_results_options_repeat_its_run(gaps, rule):
+    first = proved(hpcqp.qubo(costs(5, 0)), **gaps)
+    assert proved(first.problem, **asdict(first.options)).gap_rule == rule

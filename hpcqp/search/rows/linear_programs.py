@@ -16,6 +16,7 @@ _SETTINGS: dict[str, Any] = {
     "infinite_bound": 1e45,
     "simplex_iteration_limit": 100_000,
 }
+_LEAST_SECONDS = 0.05
 
 
 class Optimum(NamedTuple):
@@ -59,6 +60,12 @@ class Polyhedron:
 
     def confine(self, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(self._n, self._columns[:-1], lower, upper)
+
+    def allow(self, seconds: float) -> None:
+        """For all further solves together. One that runs out of time finds nothing."""
+        self._highs.setOptionValue(
+            "time_limit", self._highs.getRunTime() + max(seconds, _LEAST_SECONDS)
+        )
 
     def loosen(self, amount: float) -> None:
         """Let each row be violated by this share of its largest coefficient."""

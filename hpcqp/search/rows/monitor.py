@@ -78,6 +78,7 @@ class RowsMonitor(NodeMonitor):
         w, polyhedron = point[1:], self._rows.polyhedron
         if not len(w):
             return point
+        polyhedron.allow(self._poll()[1])
         slope = (self._sub.matrix @ point)[1:] / self._size
         for radius in _RADII if not self._discrete.any() else _RADII[-1:]:
             lower, upper = np.maximum(w - radius, -1), np.minimum(w + radius, 1)

@@ -26,7 +26,7 @@ class Narrowed(NamedTuple):
     refutation: Combination | None = None  # if the box has no feasible point
 
 
-def narrow(objective: Objective, box: Box, must_stop: Callable[[], bool]) -> Narrowed:
+def narrow(objective: Objective, box: Box, seconds_left: Callable[[], float]) -> Narrowed:
     """By single rows as far as they go, then once by linear programs."""
     first = by_single_rows(objective, box)
     box, steps, rows, refutation = first
@@ -34,11 +34,14 @@ def narrow(objective: Objective, box: Box, must_stop: Callable[[], bool]) -> Nar
         return first._replace(refutation=Combination(np.array([r]), np.ones(1)))
     if refutation is not None or len(rows.B) < 2 or not len(rows.variables):
         return first
+    rows.polyhedron.allow(seconds_left())
     violation, nearest = rows.polyhedron.least_violation() or (0.0, None)
     if nearest is None:
         return first
     weights = (
-        nearest.weights[None] if violation > 0 else _extremes(objective, rows, nearest.x, must_stop)
+        nearest.weights[None]
+        if violation > 0
+        else _extremes(objective, rows, nearest.x, seconds_left)
     )
 
     def combination(t: int) -> Combination:
@@ -80,7 +83,7 @@ def exact_refutation(objective: Objective, box: Box, rows: NodeRows) -> Combinat
 
 
 def _extremes(
-    objective: Objective, rows: NodeRows, w: Floats, must_stop: Callable[[], bool]
+    objective: Objective, rows: NodeRows, w: Floats, seconds_left: Callable[[], float]
 ) -> Floats:
     """The weights that bound each continuous variable at each end."""
     domain, found = objective.domain, list[Floats]([np.zeros((0, len(rows.B)))])
@@ -88,7 +91,7 @@ def _extremes(
     seen = np.array([-w, w])  # the furthest towards each end that a feasible point has come
     for i in np.flatnonzero(wanted).tolist() if rows.B.size <= _MOST_PROGRAM_ENTRIES else ():
         for side in (0, 1):
-            if seen[side, i] < 2 * _MOST_KEPT - 1 and not must_stop():
+            if seen[side, i] < 2 * _MOST_KEPT - 1 and seconds_left() > 0:
                 optimum = rows.polyhedron.minimise(np.eye(1, len(w), i)[0] * (1 - 2 * side))
                 if optimum is not None:
                     seen = np.maximum(seen, [-optimum.x, optimum.x])

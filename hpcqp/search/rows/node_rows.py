@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _DEPENDENT = 1e-7  # leaving a row out of a relaxation costs little, and keeping such a one much
 _LEAST_REACH = 1e3  # times its noise; a row that varies less on the box says nothing
 _LEAST_LEFT = 0.02  # of the first item that does not fit in a budget
+_MOST_ENTRIES = 10**6  # of the inequalities in a relaxation
 _SIZES = 1e-45, 1e45  # of the entries of a row that the checker will multiply out
 
 
@@ -92,6 +93,8 @@ class NodeRows:
                 normals.T / np.linalg.norm(normals, axis=1), mode="r", pivoting=True
             )
             equal = np.sort(equal[order[: (np.abs(triangle.diagonal()) > _DEPENDENT).sum()]])
+        if len(unequal) > (most := _MOST_ENTRIES // self.B.shape[1]):  # keep the tightest
+            unequal = np.sort(unequal[np.argsort(self.B[unequal, 0] / self._reach[unequal])[:most]])
         counted = {r: row for r in unequal if (row := self._count_row(r)) is not None}
         B = np.vstack([self.B[unequal], *counted.values()])
         numbers = np.append(self.numbers[unequal], self.numbers[list(counted)] + self._row_count)

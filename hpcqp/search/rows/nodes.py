@@ -32,7 +32,7 @@ class RowNodes(BoxNodes):
     ) -> Node | EmptyNode:
         """The rows always narrow the box: without that, nothing would find an empty one."""
         objective, centre, fixings = self._objective, None, list[Branching]()
-        box, steps, rows, refutation = narrow(objective, box, lambda: poll()[1] <= 0)
+        box, steps, rows, refutation = narrow(objective, box, lambda: poll()[1])
         fixings += steps
         while refutation is None and presolves:
             box, steps, centre = presolve(objective, box)
