@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcqp.support.errors import InputError
 
-RELAXATIONS = ("triangle", "diag", "tridiag", "block", "full", "dynamic")
+RELAXATIONS = ("triangle", "diag", "tridiag", "block", "full", "dynamic", "bundle")
 DEFAULT_GAPS = {"rel_gap": 1e-4, "abs_gap": 1e-6}
 
 
@@ -22,14 +22,15 @@ class Options:
     relaxation: str = _option(
         None,
         str,
-        "The bound at each node: triangle (the default) is the fast one; the others are the "
-        "thesis's, on cvxopt. With --textbook the default is diag.",
+        "The bound at each node: triangle (the default) is the fast one; the others run on "
+        "cvxopt, bundle with cuts and the rest as in the thesis. With --textbook the default "
+        "is diag.",
         choices=RELAXATIONS,
     )
     sdp_solver: str = _option(
         "cvxopt",
         str,
-        "For the thesis's relaxations: call cvxopt directly, or through the PICOS model.",
+        "For all relaxations but triangle: call cvxopt directly, or through the PICOS model.",
         choices=("cvxopt", "picos"),
     )
     branching: str = _option(

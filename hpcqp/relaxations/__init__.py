@@ -18,6 +18,10 @@ def relaxation_for(options: Options, *, has_rows: bool = False) -> Relaxation:
     from hpcqp.relaxations.thesis import relax_thesis, sdp_solver
 
     sdp_solver(options)  # so that PICOS is loaded before any clock starts
+    if options.relaxation == "bundle":
+        from hpcqp.relaxations.thesis.bundle import relax_bundle
+
+        return relax_bundle
     return relax_thesis
 
 

@@ -19,9 +19,9 @@ def sizes(monkeypatch):
     """The number of products in each SDP that is solved."""
     seen, solve = [], node.solve_directly
 
-    def counting(cost, pattern, *rest):
-        seen.append(int(pattern.sum()))
-        return solve(cost, pattern, *rest)
+    def counting(sdp, *rest):
+        seen.append(int(sdp.pattern.sum()))
+        return solve(sdp, *rest)
 
     monkeypatch.setattr(node, "solve_directly", counting)
     return seen

@@ -1,8 +1,8 @@
 """A relaxation as cvxopt's cone program: minimise c'u subject to Gu + s = h, s in the cone.
 
-Here u is gamma followed by a multiplier for each product. The slack s holds those multipliers
-and then, by columns, C - sum_t u_t A_t, where v'A_t v is product t and A_0 = E_00. The dual
-variable z holds the products' values and then X.
+Here u is gamma followed by a multiplier for each product and each aggregate. The slack s holds
+those multipliers and then, by columns, C - sum_t u_t A_t, where v'A_t v is term t and A_0 = E_00.
+The dual variable z holds the terms' values and then X.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,11 @@ import cvxopt
 import numpy as np
 from scipy import sparse
 
-from hpcqp.relaxations.thesis.products import rows_and_signs
-from hpcqp.support.arrays import Flags, Floats
+from hpcqp.relaxations.thesis.products import factor_values
+from hpcqp.relaxations.thesis.sdp import Sdp
+from hpcqp.support.arrays import Floats
+
+_MOST_DENSE_ROWS = 40  # beyond this, sparse products repay their overhead
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,35 +32,63 @@ class Iterate:
 
 
 class ConeProgram:
-    def __init__(self, cost: Floats, pattern: Flags) -> None:
-        self.cost, self.m = cost, len(cost)
-        self.first, self.second = np.nonzero(pattern)
-        self.count = count = len(self.first)
-        self.squares = np.append(False, self.second == self.first + self.m - 1)  # in u: 1 - w_i^2
-        self.terms = self._terms()  # column t is A_t
-        self.terms_transposed = self.terms.T
-
-        signs, entries = np.arange(count), self.terms.tocoo()
+    def __init__(self, sdp: Sdp) -> None:
+        self.cost, self.m = sdp.cost, len(sdp.cost)
+        m, (first, second) = self.m, np.nonzero(sdp.pattern)
+        # The constant 1 comes before the other factors: gamma belongs to the product 1 * 1.
+        self.factors = np.concatenate([np.eye(1, m), factor_values(np.eye(m))])
+        if m > _MOST_DENSE_ROWS:
+            self.factors = sparse.csr_array(self.factors)
+        self._factors_transposed = self.factors.T
+        self.first, self.second = np.append(0, first + 1), np.append(0, second + 1)
+        self.products = slice(0, len(self.first))  # in u
+        self.aggregates = slice(len(self.first), None)
+        self.matrices = sdp.aggregates.matrices.reshape(-1, m, m)
+        self._flat_matrices = self.matrices.reshape(-1, m * m)
+        self.count = count = len(first) + len(self.matrices)
+        self.squares = np.zeros(count + 1, bool)  # in u: 1 - w_i^2
+        self.squares[self.products] = self.second == self.first + m - 1
         self.c = cvxopt.matrix(np.append(-1.0, np.zeros(count)))
-        self.G = cvxopt.spmatrix(
-            np.append(-np.ones(count), entries.data),
-            np.append(signs, count + entries.row).tolist(),
-            np.append(signs + 1, entries.col).tolist(),
-            (count + self.m**2, count + 1),
-        )
-        self.dims = {"l": count, "q": [], "s": [self.m]}
+        self.dims = {"l": count, "q": [], "s": [m]}
+        self._stored = np.tri(m, dtype=bool).T  # cvxopt's lower triangle, read by rows
+
+    def combination(self, u: Floats) -> Floats:
+        """sum_t u_t A_t."""
+        table = np.zeros((self.factors.shape[0],) * 2)
+        table[self.first, self.second] = u[self.products] / 2
+        half = self._factors_transposed @ (self._factors_transposed @ table).T
+        total = half + half.T
+        if len(self.matrices):
+            total += (u[self.aggregates] @ self._flat_matrices).reshape(total.shape)
+        return total
+
+    def values(self, X: Floats) -> Floats:
+        """Each <A_t, X>."""
+        table = self.factors @ (self.factors @ X).T
+        return np.append(table[self.first, self.second], self._flat_matrices @ X.ravel())
 
     def slack(self, u: Floats) -> Floats:
         """h - Gu."""
-        return np.append(u[1:], self.cost.ravel() - self.terms @ u)
+        return np.append(u[1:], self.cost - self.combination(u))
 
-    def _terms(self) -> sparse.csc_array:
-        m, t = self.m, np.arange(1, self.count + 1)
-        (i, a), (j, b) = rows_and_signs(self.first, m - 1), rows_and_signs(self.second, m - 1)
-        # (1 + a v_i)(1 + b v_j), with each term shared between two mirrored entries
-        places = [np.zeros(self.count + 1, int), i, i * m, j, j * m, i * m + j, j * m + i]
-        values = [np.ones(self.count + 1), a / 2, a / 2, b / 2, b / 2, a * b / 2, a * b / 2]
-        columns = np.concatenate([[0], np.tile(t, 7)])
-        return sparse.csc_array(
-            (np.concatenate(values), (np.concatenate(places), columns)), (m * m, self.count + 1)
-        )
+    def square_of(self, cone: Floats) -> Floats:
+        """The symmetric matrix in an s or a z, of which cvxopt keeps one triangle."""
+        square = cone[self.count :].reshape(self.m, self.m)
+        return np.where(self._stored, square, square.T)
+
+    def G(
+        self,
+        x: cvxopt.matrix,
+        y: cvxopt.matrix,
+        alpha: float = 1.0,
+        beta: float = 0.0,
+        trans: str = "N",
+    ) -> None:
+        """y becomes alpha Gx + beta y, or the same with G'. As a matrix G could be dense."""
+        given, result = np.asarray(x)[:, 0], np.asarray(y)[:, 0]
+        if trans == "N":
+            product = np.append(-given[1:], self.combination(given))
+        else:
+            product = self.values(self.square_of(given))
+            product[1:] -= given[: self.count]
+        result[:] = alpha * product + beta * result

@@ -13,9 +13,9 @@ from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.kkt import StructuredKkt
 from hpcqp.relaxations.thesis.limits import iteration_seconds
 from hpcqp.relaxations.thesis.pace import Pace
+from hpcqp.relaxations.thesis.sdp import Sdp
 from hpcqp.relaxations.thesis.solution import Solution
-from hpcqp.relaxations.thesis.start import central_start, descended_start
-from hpcqp.support.arrays import Flags, Floats
+from hpcqp.relaxations.thesis.start import central_start, descended_start, guessed_start
 
 # Each stage's duality gap, and its most iterations. Rounding often defeats the last ones.
 _STAGES = ((1e-3, 50), (1e-5, 30), (1e-7, 20), (1e-9, 10), (1e-11, 6))
@@ -25,15 +25,13 @@ _FEASIBILITY = 1e-4
 _STARTING_GAP = 30.0  # in a stage's units: cvxopt starts its homogenising variables at 1
 
 
-def solve_directly(
-    cost: Floats, pattern: Flags, accuracy: float, careful: bool, pace: Pace
-) -> Iterator[Solution]:
+def solve_directly(sdp: Sdp, accuracy: float, careful: bool, pace: Pace) -> Iterator[Solution]:
     """Ever better solutions. `careful` takes the central start, a ridge and refinement."""
-    program = ConeProgram(cost, pattern)
+    program = ConeProgram(sdp)
     kkt = StructuredKkt(program, pace.poll, ridge=1e-12 if careful else 0.0)
-    diagonal = program.count == program.m - 1
-    iterate = descended_start(program, pace) if diagonal and not careful else central_start(program)
-    yield _solution(program, iterate)
+    iterate = central_start(program) if careful else _quick_start(sdp, program, pace)
+    if sdp.guess is None:  # a guess is another method's answer, and must not pass for cvxopt's
+        yield _solution(sdp, program, iterate)
     for gap, iterations in _STAGES:
         target = max(gap, accuracy)
         if iterate.gap <= target:
@@ -43,9 +41,16 @@ def solve_directly(
         reached, converged = _advance(program, kkt, iterate, target, iterations, careful)
         if reached is not None:
             iterate = reached
-            yield _solution(program, iterate)
+            yield _solution(sdp, program, iterate)
         if not converged:
             return
+
+
+def _quick_start(sdp: Sdp, program: ConeProgram, pace: Pace) -> Iterate:
+    if sdp.guess is not None:
+        return guessed_start(program, sdp.guess)
+    is_diagonal = program.squares[1:].all()
+    return descended_start(program, pace) if is_diagonal else central_start(program)
 
 
 def _advance(
@@ -81,11 +86,11 @@ def _advance(
     return Iterate(start.u + unit * step, unit * s, z), answer["status"] == "optimal"
 
 
-def _solution(program: ConeProgram, iterate: Iterate) -> Solution:
+def _solution(sdp: Sdp, program: ConeProgram, iterate: Iterate) -> Solution:
     u, m = iterate.u, program.m
-    multipliers = np.zeros((2 * m - 2, 2 * m - 2))
-    multipliers[program.first, program.second] = u[1:]
+    multipliers = np.zeros(sdp.pattern.shape)
+    multipliers[sdp.pattern] = u[program.products][1:]
     moments = iterate.z[program.count :].reshape(m, m)
     # The two objectives differ by more than s'z once an iterate has lost its feasibility.
     error = max(iterate.gap, abs(np.vdot(program.cost, moments) - u[0]))
-    return Solution(u[0], multipliers, moments, error)
+    return Solution(u[0], multipliers, moments, error, u[program.aggregates])

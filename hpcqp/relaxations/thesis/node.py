@@ -13,11 +13,12 @@ from hpcqp.relaxations.thesis.dynamic import WorkingSet
 from hpcqp.relaxations.thesis.limits import LIMITS
 from hpcqp.relaxations.thesis.pace import Pace
 from hpcqp.relaxations.thesis.products import pattern_of
+from hpcqp.relaxations.thesis.sdp import Sdp
 from hpcqp.relaxations.thesis.solution import Solution
-from hpcqp.support.arrays import Flags, Floats
+from hpcqp.support.arrays import Floats
 
-# (cost, pattern, accuracy, careful, pace); it may raise ArithmeticError or ValueError
-SdpSolver = Callable[[Floats, Flags, float, bool, Pace], Iterator[Solution]]
+# (sdp, accuracy, careful, pace); it may raise ArithmeticError or ValueError
+SdpSolver = Callable[[Sdp, float, bool, Pace], Iterator[Solution]]
 
 # Errors of a solution, as shares of the sum of |C|.
 _USUAL = 1e-7
@@ -28,14 +29,14 @@ _ROUNDINGS = 8
 
 def relax_thesis(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
     options, k = monitor.options, len(sub.variables)
-    work, limits = _NodeWork(sub, monitor), LIMITS[options.sdp_solver]
+    work, limits = NodeWork(sub, monitor), LIMITS[options.sdp_solver]
     allowed = pattern_of(options.relaxation, k)
     if options.relaxation != "dynamic" and allowed.sum() <= limits.products_at_once:
-        work.solve(allowed)
+        work.solve(Sdp(work.cost, allowed))
         return work.finish(None)
 
     products = WorkingSet(allowed, sub.variables, warm, limits.products)
-    while work.solve(products.pattern, products.renew):
+    while work.solve(Sdp(work.cost, products.pattern), products.renew):
         pass
     return work.finish(warm if work.solution is None else products.bequest(work.solution))
 
@@ -50,19 +51,24 @@ def sdp_solver(options: Options) -> SdpSolver:
     return solve_directly
 
 
-class _NodeWork:
+def better(first: Certificate | None, second: Certificate | None) -> Certificate | None:
+    return second if second and (first is None or second.bound > first.bound) else first
+
+
+class NodeWork:
     def __init__(self, sub: Subproblem, monitor: Monitor) -> None:
         self._sub, self._monitor, self._pace = sub, monitor, Pace(monitor)
-        self._scale = float(np.abs(sub.matrix).sum()) or 1.0
-        self._cost = sub.matrix / self._scale
+        self.scale = float(np.abs(sub.matrix).sum()) or 1.0
+        self.cost = sub.matrix / self.scale
+        self.coarsest = 0.0  # an accuracy that will do, if coarser than the usual one
         self._certificate: Certificate | None = None
         self.solution: Solution | None = None
 
-    def solve(self, pattern: Flags, renew: Callable[[Solution, bool], bool] | None = None) -> bool:
+    def solve(self, sdp: Sdp, renew: Callable[[Solution, bool], bool] | None = None) -> bool:
         """Solve one SDP. Returns whether `renew` has found a better one to go on with."""
         best, offered = None, self._monitor.options.textbook
-        for solution in self._attempts(pattern):
-            self._certify(solution)
+        for solution in self._attempts(sdp):
+            self._certify(sdp, solution)
             if best is not None and solution.error >= best.error:
                 continue
             best = solution
@@ -80,7 +86,7 @@ class _NodeWork:
         return renew(best, True)
 
     def finish(self, warm: WarmStart | None) -> Relaxed:
-        m = len(self._cost)
+        m = len(self.cost)
         scores: Floats = np.zeros(m - 1)
         if self.solution is None:
             self._monitor.offer(np.eye(1, m))  # the centre, for local search to start from
@@ -89,13 +95,13 @@ class _NodeWork:
             scores = self.solution.sensitivities()
         return Relaxed(self._certificate, scores, warm, complete=not self._pace.stopped)
 
-    def _attempts(self, pattern: Flags) -> Iterator[Solution]:
+    def _attempts(self, sdp: Sdp) -> Iterator[Solution]:
         """The fast way's solutions and, if it fails, the careful way's."""
         solver, error = sdp_solver(self._monitor.options), np.inf
         for careful in (False, True):
             if error <= _ACCEPTABLE or self._pace.must_stop():
                 return
-            solutions = solver(self._cost, pattern, self._accuracy, careful, self._pace)
+            solutions = solver(sdp, self._accuracy, careful, self._pace)
             with suppress(ArithmeticError, ValueError):  # cvxopt's "Rank(A) < p", "domain error"
                 for solution in solutions:
                     if np.isfinite(solution.error):
@@ -107,7 +113,7 @@ class _NodeWork:
         """The usual one, unless the gap that the user asks for needs more."""
         options = self._monitor.options
         gap = max(options.abs_gap, options.rel_gap * abs(self._monitor.incumbent))
-        return min(_USUAL, gap / 10 / self._scale)
+        return max(min(_USUAL, gap / 10 / self.scale), self.coarsest)
 
     @property
     def _closed(self) -> bool:
@@ -116,10 +122,9 @@ class _NodeWork:
         enough = monitor.incumbent if monitor.options.textbook else monitor.cutoff
         return self._certificate is not None and self._certificate.bound >= enough
 
-    def _certify(self, solution: Solution) -> None:
-        found = solution.certificate(self._sub, self._scale)
-        if found and (self._certificate is None or found.bound > self._certificate.bound):
-            self._certificate = found
+    def _certify(self, sdp: Sdp, solution: Solution) -> None:
+        found = solution.certificate(self._sub, sdp, self.scale)
+        self._certificate = better(self._certificate, found)
 
     def _offer(self, solution: Solution) -> None:
         points, monitor = solution.point[None], self._monitor

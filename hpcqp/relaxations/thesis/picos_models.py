@@ -1,9 +1,10 @@
-"""The five relaxations as PICOS models: the specification that the direct path must match.
+"""The relaxations as PICOS models: the specification that the direct path must match.
 
 All have the form (3.9). With Fv = (1 + w, 1 - w), they differ only in which entries of the
-nonnegative 2k x 2k matrix L may be other than zero.
+nonnegative 2k x 2k matrix L may be other than zero. `bundle` is `diag` with aggregates of cuts.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import cvxopt
@@ -19,22 +20,26 @@ from hpcqp.support.arrays import Flags, Floats
 class Model:
     problem: picos.Problem
     gamma: picos.RealVariable
-    L: AffineExpression
+    thetas: list[picos.RealVariable]  # the aggregates' multipliers
     semidefinite: Constraint  # its dual is X
 
 
-def model(C: Floats, L: AffineExpression) -> Model:
-    """The largest gamma for which v'Cv - gamma - (Fv)'L(Fv) is a sum of squares."""
+def model(C: Floats, L: AffineExpression, aggregates: Iterable[Floats] = ()) -> Model:
+    """The largest gamma that makes v'(C - sum theta B)v - gamma - (Fv)'L(Fv) a sum of squares."""
     k = len(C) - 1
     ones, identity = np.ones((k, 1)), np.eye(k)
     F = _sparse(np.block([[ones, identity], [ones, -identity]]))
     corner = _sparse(np.diag(np.arange(k + 1) == 0))
     gamma, products = picos.RealVariable("gamma"), F.T * L * F
+    slack, thetas = C - gamma * corner - (products + products.T) / 2, []
+    for number, B in enumerate(aggregates):
+        thetas.append(picos.RealVariable(f"theta{number}", lower=0))
+        slack -= thetas[-1] * picos.Constant(B)
 
     problem = picos.Problem()
     problem.maximize = gamma
-    semidefinite = problem.add_constraint(C - gamma * corner >> (products + products.T) / 2)
-    return Model(problem, gamma, L, semidefinite)
+    semidefinite = problem.add_constraint(slack >> 0)
+    return Model(problem, gamma, thetas, semidefinite)
 
 
 def diag(k: int) -> AffineExpression:

@@ -13,11 +13,12 @@ from hpcqp.relaxations.thesis import picos_models
 from hpcqp.relaxations.thesis.kkt import KktSolve
 from hpcqp.relaxations.thesis.limits import iteration_seconds
 from hpcqp.relaxations.thesis.pace import Pace
+from hpcqp.relaxations.thesis.sdp import Sdp
 from hpcqp.relaxations.thesis.solution import Solution
-from hpcqp.support.arrays import Flags, Floats
 
 _FIXED_MODELS = {
     "diag": picos_models.diag,
+    "bundle": picos_models.diag,
     "tridiag": picos_models.tridiag,
     "block": picos_models.block,
     "full": picos_models.full,
@@ -29,16 +30,18 @@ _MODELLING_SECONDS = 2e-7  # times the cube of the rows
 
 
 def solve_with_picos(
-    relaxation: str, cost: Floats, pattern: Flags, accuracy: float, careful: bool, pace: Pace
+    relaxation: str, sdp: Sdp, accuracy: float, careful: bool, pace: Pace
 ) -> Iterator[Solution]:
-    """`pattern` counts for the dynamic relaxation only. `careful` takes QR for Cholesky."""
-    m, count = len(cost), int(pattern.sum())
+    """The pattern counts for the dynamic relaxation only. `careful` takes QR for Cholesky."""
+    cost, pattern = sdp.cost, sdp.pattern
+    m, count = len(cost), int(pattern.sum()) + len(sdp.aggregates)
     flops = count * (4 * m**3 + count * (count + m * m))
     step_seconds = iteration_seconds(m) + flops / _SLOW_FLOPS
     if pace.must_stop(_MODELLING_SECONDS * m**3 + step_seconds):
         return
     fixed = _FIXED_MODELS.get(relaxation)
-    model = picos_models.model(cost, fixed(m - 1) if fixed else picos_models.dynamic(pattern))
+    L = fixed(m - 1) if fixed else picos_models.dynamic(pattern)
+    model = picos_models.model(cost, L, sdp.aggregates.matrices)
 
     @cache
     def stock_solver() -> Any:
@@ -68,7 +71,8 @@ def solve_with_picos(
     if model.gamma.valued and model.semidefinite.dual is not None:
         gamma, moments = model.gamma.value, np.array(model.semidefinite.dual)
         error = abs(np.vdot(cost, moments) - gamma)
-        yield Solution(gamma, np.array(cvxopt.matrix(model.L.value)), moments, error)
+        thetas = np.array([theta.value for theta in model.thetas])
+        yield Solution(gamma, np.array(cvxopt.matrix(L.value)), moments, error, thetas)
 
 
 @contextmanager

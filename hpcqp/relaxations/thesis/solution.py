@@ -1,6 +1,6 @@
 """What an SDP solver hands back, and what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg import lapack
@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 from hpcqp.relaxations.certificate import certify
 from hpcqp.relaxations.interface import Certificate, Subproblem
 from hpcqp.relaxations.thesis.products import factor_values, rows_and_signs
+from hpcqp.relaxations.thesis.sdp import Sdp
 from hpcqp.support.arrays import Floats
 
 _LOUDEST_NOISE = 1e-6
@@ -21,13 +22,14 @@ class Solution:
     multipliers: Floats  # L, which has the shape of a pattern
     moments: Floats  # X, which stands for vv'
     error: float  # about how far gamma is from its optimum; the entries of |C| sum to 1
+    aggregate_multipliers: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def point(self) -> Floats:
         """The v that the thesis reads from X."""
         return np.clip(self.moments[0], -1, 1)
 
-    def certificate(self, sub: Subproblem, scale: float) -> Certificate | None:
+    def certificate(self, sub: Subproblem, sdp: Sdp, scale: float) -> Certificate | None:
         """A valid bound on `sub`, whose matrix is `scale` times the one that was solved."""
         k = len(sub.variables)
         first, second = np.nonzero(self.multipliers > 0)
@@ -36,10 +38,17 @@ class Solution:
         square = i == j
         diagonal = np.zeros(k + 1)
         diagonal[i[square]] = -weights[square]
-        diagonal[0] = scale * self.gamma + weights.sum()  # each product starts with 1 = v_0^2
         cuts = np.stack([np.ones_like(i), a * (i + 1), b * (j + 1)], axis=1)
         cuts[i > j] = cuts[i > j][:, [0, 2, 1]]
-        return certify(sub, diagonal, cuts[~square], weights[~square])
+        cuts, mu = cuts[~square], weights[~square]
+        if sdp.aggregates:  # their SDP has no products but the squares
+            cuts, mu = (
+                sdp.aggregates.cuts,
+                scale * sdp.aggregates.spread(self.aggregate_multipliers),
+            )
+        constants = (np.count_nonzero(cuts, axis=1) - 1) / 2  # each is a multiple of 1 = v_0^2
+        diagonal[0] = scale * self.gamma + weights[square].sum() + mu @ constants
+        return certify(sub, diagonal, cuts, mu)
 
     def roundings(self, random: np.random.Generator, count: int) -> Floats:
         """Vertices, a row each, from random hyperplanes through the vectors whose Gram is X."""

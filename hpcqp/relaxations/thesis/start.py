@@ -1,4 +1,4 @@
-"""Where cvxopt starts: at strictly feasible points, so that any iterate gives a sound bound."""
+"""Where cvxopt starts: with strictly feasible multipliers, so that any iterate gives a bound."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcqp.relaxations.thesis.cone import ConeProgram, Iterate
 from hpcqp.relaxations.thesis.pace import Pace
+from hpcqp.relaxations.thesis.sdp import Guess
 from hpcqp.support.arrays import Floats
 from hpcqp.support.kernels import kernel
 
@@ -35,8 +36,19 @@ def descended_start(program: ConeProgram, pace: Pace) -> Iterate:
         if pace.must_stop():
             break
     u = np.append(-multipliers.sum(), multipliers[1:])
+    return _moved_inside(program, u, columns.T @ columns)
+
+
+def guessed_start(program: ConeProgram, guess: Guess) -> Iterate:
+    diagonal, weights = guess.diagonal, guess.aggregate_multipliers
+    gamma = diagonal.sum() - weights @ program.matrices[:, 0, 0]
+    u = np.concatenate([[gamma], np.maximum(-diagonal[1:], 0), weights])
+    return _moved_inside(program, u, guess.moments)
+
+
+def _moved_inside(program: ConeProgram, u: Floats, moments: Floats) -> Iterate:
     blend = min(_shift_inside(program, u, _LEAST_GAP), 1.0)
-    return _iterate(program, u, blend * _central_moments(m) + (1 - blend) * columns.T @ columns)
+    return _iterate(program, u, blend * _central_moments(program.m) + (1 - blend) * moments)
 
 
 def _shift_inside(program: ConeProgram, u: Floats, least_gap: float) -> float:
@@ -54,8 +66,10 @@ def _central_moments(m: int) -> Floats:
 
 
 def _iterate(program: ConeProgram, u: Floats, moments: Floats) -> Iterate:
-    values = program.terms_transposed @ moments.ravel()
-    return Iterate(u, program.slack(u), np.append(values[1:], moments))
+    values, slack = program.values(moments)[1:], program.slack(u)
+    # A term that X violates starts as if it held, with a usual share of the gap.
+    share = slack[program.count :] @ moments.ravel() / program.m
+    return Iterate(u, slack, np.append(np.where(values > 0, values, share / u[1:]), moments))
 
 
 @kernel("(f8[:, ::1], f8[:, ::1], i8)")
