@@ -24,6 +24,8 @@ Answer = TypeVar("Answer")
 class Job(Observer, ABC, Generic[Answer]):
     """What rank 0 does. The other ranks only ask it whether a stop was requested."""
 
+    cores: int | None = None  # of the whole team
+
     @abstractmethod
     def open(self) -> Options | None:
         """Check all that could make the work pointless. None means that there is none to do."""
@@ -41,6 +43,7 @@ def run(team: Team, job: Job[Answer]) -> Answer:
     if team.rank != 0:
         follow(team, job.stop_requested)
         return team.share(None)
+    job.cores = team.cores
     options, stopped = team.share(job.open()), False
     if options is not None:
         prepare(team, options, job.stop_requested)

@@ -54,6 +54,7 @@ class BatchJob(RecordedJob[int]):
     def searches(self, schedule: Schedule) -> Iterator[Search]:
         """Once a write has failed none is started, for its work would be lost."""
         self._log.open(schedule.ranks)
+        signals.rescue_with(self.save_first)
         planner = Planner(self._options, schedule, self._output, self._survival)
         for problem in self._unless_changed(planner):
             if self._failed or self.stop_requested():
@@ -80,6 +81,7 @@ class BatchJob(RecordedJob[int]):
         return signals.stop_requested()
 
     def close(self, stopped: bool) -> int:
+        signals.rescue_with(None)
         if self._obstacle:
             return self._obstacle
         self._log.close()

@@ -1,6 +1,5 @@
 """When a search's checkpoint is written, and when it is removed."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -12,7 +11,7 @@ from hpcqp.store.checkpoints import write_checkpoint
 from hpcqp.support.errors import HpcqpError
 
 _SEARCHING_PER_WRITING = 20  # the timer never spends more than a twentieth of a run
-_PATIENCE_SECONDS = 1.0  # for the nodes in flight after a signal: KILL may follow soon
+_DEAF_SECONDS = 0.5  # without a poll: so long that a signal and its KILL could pass unheard
 
 
 class SeenFile(NamedTuple):
@@ -45,20 +44,19 @@ class Checkpointer:
     ) -> None:
         self._search, self._interval, self._earlier = search, interval, earlier
         self.path, self._complain = path, complain
-        self._due = time.monotonic() + interval
-        self._writing_seconds = 0.0
-        self._winding_up = self._failing = False
+        self._saved_at = self._ticked_at = time.monotonic()
+        self._saved_nodes = self._nodes
+        self.writing_seconds = 0.0
+        self._failing = self._was_deaf = False
 
     def tick(self) -> None:
-        now, search = time.monotonic(), self._search
-        if search.interrupted and not self._winding_up:
-            self._winding_up, self._due = True, now + _PATIENCE_SECONDS
-        if now < self._due:
-            return
-        if self._winding_up:
-            self.save("running")
-            self._due = math.inf
-        elif search.seconds_left > 2 * self._writing_seconds:  # or it would pass its time limit
+        """Save on the timer. A search with long steps is saved whenever it has gained a node."""
+        now = time.monotonic()
+        self._was_deaf |= now - self._ticked_at > _DEAF_SECONDS + self.writing_seconds
+        self._ticked_at, waited = now, now - self._saved_at
+        is_due = waited >= self._interval or (self._was_deaf and self._nodes > self._saved_nodes)
+        is_cheap = waited >= _SEARCHING_PER_WRITING * self.writing_seconds
+        if is_due and is_cheap and self._search.seconds_left > 2 * self.writing_seconds:
             self.save("running")
 
     def save(self, status: str) -> bool:
@@ -74,15 +72,18 @@ class Checkpointer:
         else:
             self._failing = False
             self._remove_earlier()
-        self._writing_seconds = time.monotonic() - started
-        pause = max(self._interval, _SEARCHING_PER_WRITING * self._writing_seconds)
-        self._due = time.monotonic() + pause
+        self._saved_at, self._saved_nodes, self._was_deaf = time.monotonic(), self._nodes, False
+        self.writing_seconds = self._saved_at - started
         return not self._failing
 
     def remove(self) -> None:
         self._remove_earlier()
         with suppress(OSError):
             self.path.unlink()
+
+    @property
+    def _nodes(self) -> int:
+        return int(self._search.rank_nodes.sum())
 
     def _remove_earlier(self) -> None:
         for file in self._earlier:

@@ -1,10 +1,12 @@
 """What rank 0 writes as its searches go: the log, checkpoints and result files."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from hpcqp.model.result import FINAL_STATUSES, ResultData
+from hpcqp.model.environment import current_environment
 from hpcqp.parallel.run import Answer, Job
 from hpcqp.runs.checkpointing import Checkpointer
 from hpcqp.runs.log import SolverLog
@@ -13,6 +15,8 @@ from hpcqp.search.state import Search
 from hpcqp.store.output_folder import OutputFolder
 from hpcqp.store.results import write_result
 from hpcqp.support.errors import HpcqpError
+
+_QUICK_SECONDS = 0.5  # a checkpoint that takes longer leaves no time for a result before a KILL
 
 
 class RecordedJob(Job[Answer]):
@@ -28,6 +32,7 @@ class RecordedJob(Job[Answer]):
         self._folder, self._log, self._complain = folder, log, complain
         self._checkpoint_every = checkpoint_every
         self._checkpointers: dict[Search, Checkpointer] = {}
+        self._early_results: dict[Search, Path] = {}  # which the last ones replace
         self._resumed_from: Path | None = None
         self._failed = False  # something could not be written
 
@@ -51,9 +56,26 @@ class RecordedJob(Job[Answer]):
         self._log.progressed(search)
 
     def ticked(self, search: Search) -> None:
-        if self._folder is not None:
+        if search.interrupted:
+            self.save_first()
+        elif self._folder is not None:
             self._checkpointers[search].tick()
         self._log.ticked(search)
+
+    def save_first(self) -> None:
+        """On a stop, before the nodes in flight are waited for: KILL may come sooner than they."""
+        if self._folder is None:
+            return
+        unsaved = [search for search in self._checkpointers if search not in self._early_results]
+        for search in unsaved:
+            search.interrupt()
+            self._early_results[search] = self._folder.new_result_path(search.problem)
+            self._checkpointers[search].save("interrupted")
+        for search in unsaved:
+            if self._checkpointers[search].writing_seconds < _QUICK_SECONDS:
+                result = search.result(current_environment(self.cores))
+                with suppress(HpcqpError):  # the last attempt will tell
+                    write_result(self._early_results[search], result)
 
     def finished(self, search: Search, result: ResultData) -> None:
         checkpoint = None
@@ -66,7 +88,8 @@ class RecordedJob(Job[Answer]):
             if not is_final and checkpointer.save(result.status):
                 checkpoint = checkpointer.path
             self._failed |= not is_final and checkpoint is None
-            result = self._saved(result, self._folder.new_result_path(result.problem))
+            early = self._early_results.pop(search, None)
+            result = self._saved(result, early or self._folder.new_result_path(result.problem))
             if is_final and result.result_file:
                 checkpointer.remove()
         self._log.finished(search, result, checkpoint, has_folder=self._folder is not None)

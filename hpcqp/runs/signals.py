@@ -1,14 +1,26 @@
-"""Signals that ask a run to stop. The handler only takes note; the search looks when it can."""
+"""Signals that ask a run to stop. The handler takes note, and the search looks when it can.
+
+KILL may follow within a second, which is less than one call of LAPACK can take. So a signal that
+finds the process inside a relaxation also has the work saved, there and then.
+"""
 
 import atexit
+import os
 import signal
+import sys
 import threading
+import traceback
+from collections.abc import Callable
+from functools import cache
+from types import FrameType
 from typing import Any
 
 _ALWAYS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 # These would end the process too, but `nohup` and job scripts ignore them on purpose.
 _UNLESS_IGNORED = (signal.SIGHUP, signal.SIGUSR2, signal.SIGXCPU)
 _received: list[int] = []
+_rescues: list[Callable[[], None]] = []
+_rescuing = threading.Lock()
 
 
 def catch_stop_signals() -> None:
@@ -32,9 +44,50 @@ def stop_cause() -> str:
     return signal.Signals(_received[0]).name if _received else "a signal to another rank"
 
 
-def _take_note(number: int, _frame: object) -> None:
+def rescue_with(save: Callable[[], None] | None) -> None:
+    """Have `save` called, perhaps on another thread, if a signal comes inside a relaxation."""
+    _rescues[:] = [save] if save else []
+    if save and signal.getsignal(signal.SIGTERM) is _take_note:
+        _start_lookout()
+
+
+def _take_note(number: int, frame: FrameType | None) -> None:
     if not _received:
         _received.append(number)
+        _rescue(frame)  # or wait for the lookout to finish, so that nothing changes under it
+
+
+def _rescue(frame: FrameType | None) -> None:
+    with _rescuing:
+        if _rescues and _is_in_relaxation(frame):
+            _rescues[0]()
+        _rescues.clear()
+
+
+def _is_in_relaxation(frame: FrameType | None) -> bool:
+    """There, and only there, no search is half-way through a change. Elsewhere a poll is near."""
+    for caller, _ in traceback.walk_stack(frame) if frame else ():
+        module = caller.f_globals.get("__name__", "")
+        if module.startswith("hpcqp.") and module != __name__:
+            return module.startswith("hpcqp.relaxations.")
+    return False
+
+
+@cache
+def _start_lookout() -> None:
+    """A handler must wait for the main thread's C call to end. A thread need not."""
+    heard, told = os.pipe()
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told, warn_on_full_buffer=False)
+    main = threading.get_ident()
+
+    def look_out() -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        while True:
+            if os.read(heard, 1)[0] in (*_ALWAYS, *_UNLESS_IGNORED):
+                _rescue(sys._current_frames().get(main))
+
+    threading.Thread(target=look_out, name="lookout", daemon=True).start()
 
 
 class PostponedSignals:
