@@ -10,6 +10,7 @@ from hpcqp.support.messages import announce_compilation
 
 _REINSTALL = "reinstall with scripts/setup.sh, or `pip install --force-reinstall` the package named"
 _CHOOSE_CACHE = "set NUMBA_CACHE_DIR to a folder that you can write and all nodes can read"
+_OTHER_NUMBA = "if the disk is not full, this numba is too new for the cache; install an older one"
 
 
 def check_blas() -> Finding:
@@ -47,7 +48,8 @@ def check_kernels() -> Finding:
     folders = kernels.cached_in()
     if None in folders:
         text = "compiled, but they cannot be cached, so every rank of every run compiles them"
-        return Finding("problem", "Kernels", text, _CHOOSE_CACHE)
+        remedy = _OTHER_NUMBA if kernel_cache.writable_folder() else _CHOOSE_CACHE
+        return Finding("problem", "Kernels", text, remedy)
     text = f"compiled and cached in {', '.join(sorted(map(str, folders)))}"
     if kernel_cache.temporary_folder() in folders:
         return Finding("warning", "Kernels", f"{text}, which other nodes do not see", _CHOOSE_CACHE)

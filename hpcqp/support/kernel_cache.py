@@ -3,6 +3,8 @@
 numba's own cache has an index that two writers can point at each other's code, trusts a damaged
 file, and ignores a folder that it cannot write. Here an entry is one file, put in place whole,
 with a checksum over its code and everything that the code was made from.
+
+That takes parts of numba that are private. Whatever goes wrong with them costs only the cache.
 """
 
 import fcntl
@@ -15,12 +17,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, sigutils
 
 import hpcqp
 from hpcqp.support.atomic import check_writable, remove_abandoned, write_atomically
@@ -31,33 +33,42 @@ _CHECKSUM_BYTES = 32
 _LONGEST_WAIT_SECONDS = 300  # the lock's holder may be a suspended job
 
 
-class KernelCache(caching.NullCache):
-    """Takes the place of a numba dispatcher's cache."""
+class KernelCache:
+    """Takes the place of a numba dispatcher's idle cache, which still answers all else."""
 
-    def __init__(self, function: Callable[..., Any], flags: str, context: Any) -> None:
-        self._function, self._flags, self._context = function, flags, context
+    def __init__(self, function: Callable[..., Any], flags: str, dispatcher: Any) -> None:
+        self._idle = dispatcher._cache
+        self._function, self._flags, self._context = function, flags, dispatcher.targetctx
         # As they were imported: its own file, and those of the kernels that it can call.
         others = [
             each.py_func for each in function.__globals__.values() if hasattr(each, "py_func")
         ]
         files = {each.__code__.co_filename for each in (function, *others)}
         self._source = b"".join(Path(file).read_bytes() for file in sorted(files))
+        dispatcher._cache = self
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._idle, name)
 
     def folder_with(self, signature: Any) -> Path | None:
-        return self._read(signature)[0]
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if payload := self._read(signature)[1]:
-            with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        with suppress(Exception):
+            return self._read(signature)[0]
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        folder = writable_folder()
-        if folder is not None and not compiled.library.has_dynamic_globals:
-            name, payload = self._file_name(signature), serialize.dumps(compiled._reduce())
-            with suppress(HpcqpError):  # a full disk costs the next run a compilation
+    def load_overload(self, *arguments: Any, **_keywords: Any) -> Any:
+        with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
+            signature, context = arguments
+            context.refresh()
+            if payload := self._read(signature)[1]:
+                return _private("compiler").CompileResult._rebuild(context, *pickle.loads(payload))
+        return None
+
+    def save_overload(self, *arguments: Any, **_keywords: Any) -> None:
+        with suppress(Exception):  # a full disk, too, only costs the next run a compilation
+            (signature, compiled), folder = arguments, writable_folder()
+            if folder is not None and not compiled.library.has_dynamic_globals:
+                name = self._file_name(signature)
+                payload = _private("serialize").dumps(compiled._reduce())
                 write_atomically(folder / name, self._checksum(name, payload) + payload)
 
     def _read(self, signature: Any) -> tuple[Path | None, bytes]:
@@ -72,7 +83,7 @@ class KernelCache(caching.NullCache):
 
     def _file_name(self, signature: Any) -> str:
         """Entries that can be of use side by side, as on two kinds of node, have two names."""
-        arguments = [str(each) for each in sigutils.normalize_signature(signature)[0]]
+        arguments = [str(each) for each in _private("sigutils").normalize_signature(signature)[0]]
         versions = hpcqp.__version__, numba.__version__, np.__version__, sys.version
         settings = numba_settings.BOUNDSCHECK, int(numba_settings.OPT)
         identity = repr((arguments, self._context.codegen().magic_tuple(), versions, settings))
@@ -85,6 +96,10 @@ class KernelCache(caching.NullCache):
         constants = sorted(item for item in names.items() if isinstance(item[1], int | float))
         origin = repr((name, self._flags, constants)).encode() + self._source
         return hashlib.sha256(origin + payload).digest()
+
+
+def _private(module: str) -> Any:
+    return import_module(f"numba.core.{module}")
 
 
 def cache_folders() -> Iterator[Path]:

@@ -4,13 +4,12 @@ The cache notices changes to a kernel's own file, and to those that it imports k
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
 
 from hpcqp.support.kernel_cache import KernelCache, numba_settings, turn_to_compile
 
@@ -34,11 +33,8 @@ def kernel(
         dispatcher: Any = numba.njit(fastmath=False if exact else _FAST_MATH, **flags)(function)
         if signatures and not numba_settings.DISABLE_JIT:
             cache = None
-            with suppress(OSError):  # no source file to compare an entry with
-                cache = KernelCache(
-                    function, repr((flags, sorted(_FAST_MATH))), dispatcher.targetctx
-                )
-                dispatcher._cache = cache
+            with suppress(Exception):  # no source file to compare an entry with, or another numba
+                cache = KernelCache(function, repr((flags, sorted(_FAST_MATH))), dispatcher)
             entries = [(dispatcher, cache, signature) for signature in signatures]
             _declared.extend(entries)
             _pending.extend(entries)
@@ -51,7 +47,8 @@ def compile_kernels(announce: Callable[[], None] | None = None) -> None:
     """Load or compile the kernels imported so far; `announce` is called once if any compiles."""
     stop_requested, has_turn = _stop_requested.get(), False
     with suppress(_Abandoned), ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:run_pass", _Lookout()))
+        with suppress(Exception):  # without it a stop waits for the kernel in hand
+            stack.enter_context(_looking_out())
         while _pending and not stop_requested():
             dispatcher, cache, signature = _pending[0]
             if not has_turn and not (cache and cache.folder_with(signature)):
@@ -82,12 +79,16 @@ class _Abandoned(BaseException):
     """No `Exception`, which numba would take for a failed attempt at typing."""
 
 
-class _Lookout(event.Listener):
+def _looking_out() -> AbstractContextManager[Any]:
     """Looks up between the compiler's passes, for one kernel can take many seconds."""
+    from numba.core import event
 
-    def on_start(self, _event: Any) -> None:
-        if _stop_requested.get()():
-            raise _Abandoned
+    class Lookout(event.Listener):
+        def on_start(self, _event: Any) -> None:
+            if _stop_requested.get()():
+                raise _Abandoned
 
-    def on_end(self, _event: Any) -> None:
-        pass
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    return event.install_listener("numba:run_pass", Lookout())

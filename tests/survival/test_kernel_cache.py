@@ -116,6 +116,22 @@ def test_kernels_run_where_nothing_can_be_cached(toy, tmp_path):
     assert not list(shared.iterdir())
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+        "numba.core.event.Listener",
+    ],
+)
+def test_kernels_run_when_numba_has_changed_its_private_parts(toy, monkeypatch, name):
+    with monkeypatch.context() as patch:
+        patch.setattr(name, None)
+        assert [toy()[0], toy()[0]] == [ANSWERS, ANSWERS]
+    assert toy()[0] == ANSWERS
+
+
 def test_a_file_system_without_locks_does_no_harm(toy, monkeypatch):
     def refuse(*_arguments):
         raise OSError(errno.ENOLCK, "No locks available")
