@@ -2,7 +2,8 @@
 # Installs the Debian packages that the tests need, if any is missing. Run it as root.
 set -euo pipefail
 
-wanted=(slurmctld slurmd slurm-client munge gridengine-master gridengine-exec gridengine-client
+wanted=(slurmctld slurmd slurm-client slurmdbd mariadb-server-core munge
+    gridengine-master gridengine-exec gridengine-client
     iproute2 procps util-linux git openmpi-bin octave chromium texlive-latex-recommended)
 missing=()
 for package in "${wanted[@]}"; do

@@ -119,7 +119,8 @@ def _wrapped(text: str) -> str:
 
 def _points(text: str) -> float:
     font = font_manager.FontProperties(size=_LABEL_FONT_POINTS)
-    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+    line = text.replace("\n", " ")  # older matplotlib warns that it has no glyph
+    return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
 
 
 def _line_count(texts: Sequence[str]) -> int:
