@@ -1,10 +1,11 @@
 #!/bin/bash
-# PSDPBB on cvxopt: the diagonal relaxation, sensitivity branching and multisection.
+# PSDPBB on cvxopt: the bundle relaxation, sensitivity branching and multisection.
 # It solves the instances in inputs/, smallest first, for at most 60 s each, and
-# writes HDF5 files to results/. Submit it from the root of the clone:
+# writes HDF5 files to results/. Submit it from the folder that holds sge/ and inputs/:
 #
 #   qsub sge/psdpbb.sh
 #   qsub -pe mpich 4 sge/psdpbb.sh [INSTANCE...] [options of hpcqp solve]
+#   qsub -pe mpich 4 sge/psdpbb.sh --procs 1,2,4    # on 1, 2 and 4 ranks in turn
 #
 # Submitted again with as many ranks, it carries on where it stopped. See docs/clusters.md.
 # Written by scripts/write_job_scripts.py; to change it for your site, edit a copy.
@@ -19,9 +20,11 @@
 # Refuse a job that no queue could ever run.
 #$ -w e
 #$ -N psdpbb
+#$ -ac hpcqp
 
 job_id=${JOB_ID:-}
 [ "${SGE_TASK_ID:-undefined}" = undefined ] || job_id=$job_id.$SGE_TASK_ID
+ranks=${NSLOTS:-1}
 
 say() { echo "job: $*" >&2; }
 announce() { say "started $job_id on $HOSTNAME with $ranks rank(s), $(date)"; }
@@ -44,23 +47,85 @@ requeue() {
 
 most_requeues=5
 state_folder=results
-ranks=${NSLOTS:-1}
 announce
 
 [ ! -x .venv/bin/python ] || PATH=$PWD/.venv/bin:$PATH
-hpcqp=$(command -v hpcqp) ||
+command -v hpcqp >/dev/null ||
     fail "no .venv/ in $PWD; run scripts/setup.sh, and submit from the root of the clone"
-launcher=()
-[ "$ranks" = 1 ] || launcher=(mpiexec -n "$ranks")
-# A job resumes only what has its tag.
+hpcqp=(hpcqp)
+
+refuse() { echo "error: $*" >&2; exit 2; }
+arguments=() procs='' tag=psdpbb
+relaxation=bundle
+while [ $# -gt 0 ]; do
+    case $1 in
+        --) break ;;
+        --procs) procs+=,${2:-}; shift ;;
+        --procs=*) procs+=,${1#*=} ;;
+        --tag) tag=${2:-}; arguments+=("$1") ;;
+        --tag=*) tag=${1#*=}; arguments+=("$1") ;;
+        --textbook) relaxation=diag; arguments+=("$1") ;;
+        *) arguments+=("$1") ;;
+    esac
+    shift
+done
+arguments_after=("$@")
+
+rank_counts=("$ranks")
+if [ -n "$procs" ]; then
+    read -rd '' -a rank_counts <<<"${procs//,/ }"
+    for count in "${rank_counts[@]:-}"; do
+        [[ $count =~ ^[1-9][0-9]{0,8}$ ]] ||
+            refuse "--procs must be numbers of ranks, like 1,2,4, not '$count'"
+        [ "$count" -le "$ranks" ] ||
+            refuse "--procs $count needs more than the job's $ranks slot(s); submit it with" \
+                "qsub -pe mpich $count"
+    done
+fi
+
+# A job resumes only what has its tag, so each of --procs has its own, even after --tag.
 # Of two values for an option, the later counts.
-command=("$hpcqp" job --tag "psdpbb-p$ranks" --time-limit 60
-    --relaxation diag --branching sensitivity --schedule multisection
-    "$@")
+prepare_for() {
+    launcher=()
+    [ "$1" = 1 ] || launcher=(mpiexec -n "$1")
+    command=("${hpcqp[@]}" job --tag "psdpbb-p$1" --time-limit 60
+        --relaxation "$relaxation" --branching sensitivity --schedule multisection
+        "${arguments[@]}" ${procs:+"--tag=$tag-p$1"} "${arguments_after[@]}")
+    [ -z "$procs" ] || say "now on $1 rank(s)"
+}
+
+# At s_rt Grid Engine kills the tasks on other hosts, and then deletes the job. So on several
+# hosts the job warns itself before that. Only qstat knows the limits given to qsub.
+seconds_allowed() {
+    qstat -j "$JOB_ID" -xml 2>/dev/null | awk -F '[<>]' '
+        /JB_hard_resource_list>/ { hard = !hard }
+        $2 == "CE_name" { name = $3 }
+        hard && $2 == "CE_doubleval" && name ~ /^[sh]_rt$/ && $3 + 0 > 0 && $3 + 0 < 1e9 {
+            if (!least || $3 + 0 < least) least = $3 + 0
+        }
+        END { if (!least) exit 1; printf "%d", least }'
+}
+if [ "${NHOSTS:-1}" -gt 1 ]; then
+    if ! allowed=$(seconds_allowed); then
+        allowed=3540
+        say "qstat tells no s_rt on $HOSTNAME; taking this script's own, $allowed s"
+    fi
+    warn_at=$((allowed - (allowed < 240 ? allowed / 4 : 60)))
+    (
+        trap '' USR1 USR2
+        while [ "$SECONDS" -lt "$warn_at" ]; do
+            sleep 1
+            kill -0 $$ || exit
+        done
+        kill -USR1 $$
+    ) >/dev/null 2>&1 &
+fi
 
 # These would be left over from the shell that submitted, and make one process pass for many.
 unset PMI_RANK PMI_SIZE PMI_FD PMIX_RANK
 unset OMPI_COMM_WORLD_SIZE MV2_COMM_WORLD_SIZE SLURM_STEP_NUM_TASKS
+# Open MPI's mpiexec would follow TERM with KILL after one second.
+export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 
 solve() {
     # mpiexec dies of these three, and takes its ranks along before they can checkpoint.
@@ -83,14 +148,26 @@ mpi_did_not_start() {
         grep -Eq 'invalid bandwidth|Fatal error in [A-Za-z_]*Init'
 }
 
-status=75
-for attempt in 1 2 3; do
-    [ -z "$stop_reason" ] || break
-    logged=$(log_bytes)
-    solve
-    if [ "$status" = 0 ] || ! mpi_did_not_start "$logged"; then break; fi
-    say "MPI did not start (attempt $attempt of 3)"
+solve_with_retries() {
+    status=75
+    for attempt in 1 2 3; do
+        [ -z "$stop_reason" ] || break
+        logged=$(log_bytes)
+        solve
+        if [ "$status" = 0 ] || ! mpi_did_not_start "$logged"; then break; fi
+        say "MPI did not start (attempt $attempt of 3)"
+    done
+}
+
+# One bad instance, or a failure on one number of ranks, does not cost the other runs.
+failure=0
+for count in "${rank_counts[@]}"; do
+    prepare_for "$count"
+    solve_with_retries
+    if [ "$status" = 75 ] || [[ $status != 0 && -n $stop_reason ]]; then break; fi
+    [ "$status" = 0 ] || failure=$status
 done
+[ "$status" != 0 ] || status=$failure
 
 counter=$state_folder/.requeues-$job_id
 used=$(cat "$counter" 2>/dev/null)

@@ -1,10 +1,11 @@
 #!/bin/bash
 # The default method, which is the fastest.
 # It solves the instances in inputs/, smallest first, for at most 600 s each, and
-# writes HDF5 files to results/. Submit it from the root of the clone:
+# writes HDF5 files to results/. Submit it from the folder that holds slurm/ and inputs/:
 #
 #   sbatch slurm/solve.sh
 #   sbatch -n 4 slurm/solve.sh [INSTANCE...] [options of hpcqp solve]
+#   sbatch -n 4 slurm/solve.sh --procs 1,2,4    # on 1, 2 and 4 ranks in turn
 #
 # Submitted again with as many ranks, it carries on where it stopped. See docs/clusters.md.
 # Written by scripts/write_job_scripts.py; to change it for your site, edit a copy.
@@ -14,11 +15,19 @@
 #SBATCH --open-mode=append
 #SBATCH --output=%x-%j.out
 #SBATCH --job-name=solve
+#SBATCH --comment=hpcqp
 
+unset SLURM_CLUSTERS  # it chose where to submit, and would send scontrol elsewhere
 export SLURM_KILL_BAD_EXIT=1  # or srun lets the other ranks wait for one that has died
 # One task of an array has the ID of the whole array, so a task is named in full.
 job_id=${SLURM_JOB_ID:-}
 [ -z "${SLURM_ARRAY_JOB_ID:-}" ] || job_id=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+# `sbatch -N 3` sets no SLURM_NTASKS, only a list like 2(x2),1. On one node that list counts
+# the processors, even if nobody asked for more than one.
+ranks=${SLURM_NTASKS:-1}
+if [[ -z ${SLURM_NTASKS:-} && ${SLURM_TASKS_PER_NODE:-} == *[,x]* ]]; then
+    ranks=$(($(sed 's/(x/*(/g; s/,/+/g' <<<"$SLURM_TASKS_PER_NODE")))
+fi
 
 say() { echo "job: $*" >&2; }
 announce() { say "started $job_id on $HOSTNAME with $ranks rank(s), $(date)"; }
@@ -45,22 +54,55 @@ requeue() {
 
 most_requeues=5
 state_folder=results
-ranks=${SLURM_NTASKS:-1}
 announce
 
 [ ! -x .venv/bin/python ] || PATH=$PWD/.venv/bin:$PATH
-hpcqp=$(command -v hpcqp) ||
+command -v hpcqp >/dev/null ||
     fail "no .venv/ in $PWD; run scripts/setup.sh, and submit from the root of the clone"
-launcher=()
-[ "$ranks" = 1 ] || launcher=(mpiexec -n "$ranks")
-# A job resumes only what has its tag.
+hpcqp=(hpcqp)
+
+refuse() { echo "error: $*" >&2; exit 2; }
+arguments=() procs='' tag=solve
+while [ $# -gt 0 ]; do
+    case $1 in
+        --) break ;;
+        --procs) procs+=,${2:-}; shift ;;
+        --procs=*) procs+=,${1#*=} ;;
+        --tag) tag=${2:-}; arguments+=("$1") ;;
+        --tag=*) tag=${1#*=}; arguments+=("$1") ;;
+        *) arguments+=("$1") ;;
+    esac
+    shift
+done
+arguments_after=("$@")
+
+rank_counts=("$ranks")
+if [ -n "$procs" ]; then
+    read -rd '' -a rank_counts <<<"${procs//,/ }"
+    for count in "${rank_counts[@]:-}"; do
+        [[ $count =~ ^[1-9][0-9]{0,8}$ ]] ||
+            refuse "--procs must be numbers of ranks, like 1,2,4, not '$count'"
+        [ "$count" -le "$ranks" ] ||
+            refuse "--procs $count needs more than the job's $ranks slot(s); submit it with" \
+                "sbatch -n $count"
+    done
+fi
+
+# A job resumes only what has its tag, so each of --procs has its own, even after --tag.
 # Of two values for an option, the later counts.
-command=("$hpcqp" job --tag "solve-p$ranks" --time-limit 600
-    "$@")
+prepare_for() {
+    launcher=()
+    [ "$1" = 1 ] || launcher=(mpiexec -n "$1")
+    command=("${hpcqp[@]}" job --tag "solve-p$1" --time-limit 600
+        "${arguments[@]}" ${procs:+"--tag=$tag-p$1"} "${arguments_after[@]}")
+    [ -z "$procs" ] || say "now on $1 rank(s)"
+}
 
 # These would be left over from the shell that submitted, and make one process pass for many.
 unset PMI_RANK PMI_SIZE PMI_FD PMIX_RANK
 unset OMPI_COMM_WORLD_SIZE MV2_COMM_WORLD_SIZE SLURM_STEP_NUM_TASKS
+# Open MPI's mpiexec would follow TERM with KILL after one second.
+export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 
 solve() {
     # mpiexec dies of these three, and takes its ranks along before they can checkpoint.
@@ -83,14 +125,26 @@ mpi_did_not_start() {
         grep -Eq 'invalid bandwidth|Fatal error in [A-Za-z_]*Init'
 }
 
-status=75
-for attempt in 1 2 3; do
-    [ -z "$stop_reason" ] || break
-    logged=$(log_bytes)
-    solve
-    if [ "$status" = 0 ] || ! mpi_did_not_start "$logged"; then break; fi
-    say "MPI did not start (attempt $attempt of 3)"
+solve_with_retries() {
+    status=75
+    for attempt in 1 2 3; do
+        [ -z "$stop_reason" ] || break
+        logged=$(log_bytes)
+        solve
+        if [ "$status" = 0 ] || ! mpi_did_not_start "$logged"; then break; fi
+        say "MPI did not start (attempt $attempt of 3)"
+    done
+}
+
+# One bad instance, or a failure on one number of ranks, does not cost the other runs.
+failure=0
+for count in "${rank_counts[@]}"; do
+    prepare_for "$count"
+    solve_with_retries
+    if [ "$status" = 75 ] || [[ $status != 0 && -n $stop_reason ]]; then break; fi
+    [ "$status" = 0 ] || failure=$status
 done
+[ "$status" != 0 ] || status=$failure
 
 counter=$state_folder/.requeues-$job_id
 used=$(cat "$counter" 2>/dev/null)

@@ -3,6 +3,7 @@
 RUN_LOG = "job.log"
 EXIT_RECORD = "job.exit"  # empty from the job's start, and its exit status once it has ended
 SCHEDULER_LOG = "scheduler.log"
+JOB_MARK = "hpcqp"  # on a ready-made job, so that it is known in the queue under any name
 EXIT_REQUEUE = 99  # Grid Engine's rule, which the local runner follows
 
 

@@ -1,5 +1,6 @@
 """Job scripts from the templates."""
 
+import os
 import sys
 from collections.abc import Sequence
 from functools import cache
@@ -12,6 +13,7 @@ from hpcqp.batch import conventions, quoting
 from hpcqp.batch.site import Site
 from hpcqp.batch.units import clock_text
 from hpcqp.store.sweep_runs import Run
+from hpcqp.support.atomic import write_atomically
 from hpcqp.support.errors import EXIT_RESUMABLE
 
 
@@ -41,10 +43,16 @@ def render(site: Site, **values: Any) -> str:
         site=site,
         scheduler=site.scheduler,
         warning_seconds=conventions.warning_seconds(site.wall_time),
+        mark=conventions.JOB_MARK,
         exit_resumable=EXIT_RESUMABLE,
         exit_requeue=conventions.EXIT_REQUEUE,
         **values,
     )
+
+
+def write_script(path: Path, text: str) -> None:
+    write_atomically(path, os.fsencode(text))
+    path.chmod(path.stat().st_mode | 0o100)
 
 
 @cache

@@ -35,7 +35,9 @@ def tasks_by_run(sweep: Path, jobs: Sequence[ArrayJob]) -> dict[str, Task]:
     return {
         runs[task.job_name, task.number]: task
         for name in sorted({job.scheduler for job in jobs})
-        for task in scheduler_named(name).tasks(sweep)
+        for task in scheduler_named(name).tasks(
+            sweep, [job for job in jobs if job.scheduler == name]
+        )
         if (task.job_name, task.number) in runs
     }
 
@@ -47,7 +49,9 @@ def cancel_commands(jobs: Sequence[ArrayJob], tasks: Iterable[Task]) -> list[str
         if job.name in job_ids:
             by_scheduler[job.scheduler].append(job_ids[job.name])
     return [
-        " ".join([scheduler_named(name).cancel_command, *ids]) for name, ids in by_scheduler.items()
+        command
+        for name, ids in by_scheduler.items()
+        for command in scheduler_named(name).cancel_commands(ids)
     ]
 
 

@@ -12,13 +12,12 @@ from pathlib import Path
 from hpcqp.batch.planning import digest
 from hpcqp.batch.schedulers import scheduler_named
 from hpcqp.batch.schedulers.interface import SchedulerError
-from hpcqp.batch.scripts import sweep_script
+from hpcqp.batch.scripts import sweep_script, write_script
 from hpcqp.batch.site import Site
 from hpcqp.batch.states import RunState, run_state, tasks_by_run
 from hpcqp.batch.units import LONGEST_SECONDS
 from hpcqp.store.manifest import FILE_NAME, ArrayJob, Manifest, read_manifest, write_manifest
 from hpcqp.store.sweep_runs import Run
-from hpcqp.support.atomic import write_atomically
 from hpcqp.support.errors import InputError
 
 _SLACK_SECONDS = 300  # for start-up, compilation, the warning and the result file
@@ -82,8 +81,7 @@ def write_sweep(folder: Path, runs: Sequence[Run], site: Site) -> WrittenSweep:
 
     write_manifest(folder, manifest)
     for job, text in scripts:
-        write_atomically(job.script(folder), os.fsencode(text))
-        job.script(folder).chmod(job.script(folder).stat().st_mode | 0o100)
+        write_script(job.script(folder), text)
     for job in unused:
         job.script(folder).unlink(missing_ok=True)
     return WrittenSweep(folder, site, manifest, states, jobs)
@@ -117,7 +115,7 @@ def _array_jobs(folder: Path, runs: Sequence[Run], site: Site) -> Iterator[tuple
     """An array's tasks all have the same resources, so each number of ranks has its own."""
     assert site.scheduler
     limit = site.max_array_size or min(
-        scheduler_named(site.scheduler).array_limit() or _MOST_TASKS, _MOST_TASKS
+        scheduler_named(site.scheduler).array_limit(site.directives) or _MOST_TASKS, _MOST_TASKS
     )
     by_ranks = defaultdict(list)
     for run in runs:

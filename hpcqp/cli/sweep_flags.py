@@ -14,6 +14,7 @@ from hpcqp.batch.site import Site
 from hpcqp.cli.solver_flags import solver_flags
 from hpcqp.model.options import Options, user_options
 from hpcqp.support.errors import InputError
+from hpcqp.support.messages import show_notice
 
 _LISTED = [
     option
@@ -22,6 +23,7 @@ _LISTED = [
 ]
 _SINGLE = [option.name for option in user_options() if option not in _LISTED]
 _MOST_RANKS = 10**6
+_AGREEABLE: dict[str, Any] = {"relaxation": "diag"}  # goes with any value of another option
 
 
 def site_flags(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -64,18 +66,33 @@ def rank_counts(lists: Sequence[str]) -> list[int]:
 
 
 def methods(values: dict[str, Any], option_sets: Sequence[str]) -> list[Options]:
-    """Every combination of the listed values, with each of the `--options` laid over it."""
+    """Every combination of the listed values, with each of the `--options` laid over it.
+
+    One whose values do not go together is skipped, as long as another remains.
+    """
+    from hpcqp.store.sweep_runs import flag_text
+
     single = {name: values[name] for name in _SINGLE}
     axes = {
         option.name: [_number_if_any(word) for word in _items(option.name, values[option.name])]
         for option in _LISTED
         if values[option.name]
     }
-    return [
-        Options(**single | dict(zip(axes, combination, strict=True)) | overlay)
-        for overlay in map(_parsed, option_sets or [""])
-        for combination in itertools.product(*axes.values())
-    ]
+    valid, conflicts = [], {}
+    for overlay in map(_parsed, option_sets or [""]):
+        for combination in itertools.product(*axes.values()):
+            varied = dict(zip(axes, combination, strict=True)) | overlay
+            for name, value in (single | varied).items():
+                Options(**_AGREEABLE | {name: value})  # a value that is wrong in itself is refused
+            try:
+                valid.append(Options(**single | varied))
+            except InputError as error:
+                conflicts[" ".join(itertools.starmap(flag_text, varied.items()))] = error
+    if not valid:
+        raise next(iter(conflicts.values()))
+    for flags, cause in conflicts.items():
+        show_notice(f"skipping {flags}: {cause}")
+    return valid
 
 
 def _items(name: str, lists: Sequence[str]) -> list[str]:

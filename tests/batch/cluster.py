@@ -1,4 +1,4 @@
-"""A real one-node Slurm or Grid Engine, and the commands that differ between the two."""
+"""A real Slurm or Grid Engine, and the commands that differ between the two."""
 
 import json
 import os
@@ -17,7 +17,7 @@ HERE = Path(__file__).parent
 # A login shell's: the virtual environment is not on it.
 PLAIN_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _PROGRAMS = {
-    "slurm": ("slurmctld", "slurmd", "munged", "sbatch", "ip", "unshare"),
+    "slurm": ("slurmctld", "slurmd", "munged", "slurmdbd", "mariadbd", "sbatch", "ip", "unshare"),
     "sge": ("sge_qmaster", "sge_execd", "qsub", "ip", "unshare"),
 }
 
@@ -52,6 +52,12 @@ class Cluster:
     def drain(self):
         until(lambda: not self.queue(), explain=self.queue)
 
+    def start_now(self, job_id):
+        if self.name == "slurm":
+            self.run("scontrol", "update", f"job={job_id}", "StartTime=now")
+        else:
+            self.run("qalter", "-a", "200101010000", job_id)
+
     def cancel(self, job_id):
         self.run("scancel" if self.name == "slurm" else "qdel", job_id)
 
@@ -74,14 +80,17 @@ class Cluster:
 
 
 @contextmanager
-def started(name, log_path):
+def started(name, log_path, **variant):
+    """`variant` sets the variables that the scheduler's script describes."""
     if reason := _obstacle(name):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     with (
         open(log_path, "w") as log,
         subprocess.Popen(
             ["bash", HERE / f"with-{name}.sh", sys.executable, "-P", HERE / "agent.py"],
-            env={k: v for k, v in os.environ.items() if k != "VIRTUAL_ENV"} | {"PATH": PLAIN_PATH},
+            env={k: v for k, v in os.environ.items() if k != "VIRTUAL_ENV"}
+            | {"PATH": PLAIN_PATH}
+            | variant,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,

@@ -12,7 +12,7 @@ def compiled(tmp_path_factory):
     """So that jobs with short wall times do not spend them on compiling."""
     folder = tmp_path_factory.mktemp("warm")
     write_easy(folder / "a.in")
-    for flags in ([], ["--relaxation", "diag"]):
+    for flags in ([], ["--relaxation", "bundle"]):
         run("solve", folder / "a.in", "-o", folder, *flags)
 
 

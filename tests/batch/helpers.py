@@ -70,6 +70,10 @@ def text_of(folder, pattern):
     return "".join(path.read_text(errors="replace") for path in sorted(folder.glob(pattern)))
 
 
+def job_logs(clone):
+    return text_of(clone, "*.o*")
+
+
 def is_searching(log):
     """Whether the solver's log has a row for a node after the root."""
     return bool(re.search(r"^[* ] +([2-9]|\d\d+) +\d+ ", log, re.MULTILINE))

@@ -76,6 +76,9 @@ def test_site_settings_and_array_limits_reach_the_scheduler(cluster, tmp_path):
         expected = [account, "s_rt=5340", "h_rt=5400", "h_vmem=3072M", "mpich range: 2", "all.q"]
     assert [text for text in expected if text not in shown] == [], shown
 
+    waiting = cluster.hpcqp("report", sweep, cwd=tmp_path)
+    assert waiting.stderr.endswith("has runs to come: 3 held; no results yet\n")
+
     # Held jobs are neither submitted twice nor waited for.
     again = cluster.hpcqp(*command, "--wait", status=1)
     assert "nothing to submit" in again.stdout

@@ -16,7 +16,7 @@ from hpcqp.batch.schedulers.interface import SchedulerError, job_id_in
 from hpcqp.batch.shipped import JOBS, shipped_scripts
 from hpcqp.runs.instances import InstanceBatch
 from hpcqp.store.manifest import missing_runs, read_manifest
-from tests.batch.helpers import states, write_easy
+from tests.batch.helpers import AWKWARD, assert_optimal, results_in, states, write_easy
 from tests.support import ROOT, run
 
 VERSION_1 = Path(__file__).parent / "data" / "manifest-1.json"
@@ -33,6 +33,11 @@ def sweep(tmp_path):
     return write
 
 
+def by_hand(folder, *words, **variables):
+    env = {"PATH": "/usr/bin:/bin"} | variables
+    return subprocess.run(["bash", *words], cwd=folder, env=env, capture_output=True, text=True)
+
+
 @pytest.mark.parametrize(("name", "text"), shipped_scripts().items(), ids=list(shipped_scripts()))
 def test_the_shipped_scripts_are_what_the_generator_writes(name, text):
     assert (ROOT / name).read_text() == text, "run scripts/write_job_scripts.py"
@@ -44,14 +49,55 @@ def test_the_shipped_jobs_have_time_for_a_hundred_instances(job):
 
 
 def test_a_shipped_job_says_what_it_lacks(tmp_path, clone):
-    def job(folder):
-        command = ["bash", ROOT / "sge/solve.sh"]
-        env = {"PATH": "/usr/bin:/bin"}
-        return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
-
-    assert "submit from the root of the clone" in job(tmp_path).stderr
-    done = job(clone)
+    assert "submit from the root of the clone" in by_hand(tmp_path, ROOT / "sge/solve.sh").stderr
+    done = by_hand(clone, "sge/solve.sh")
     assert (done.returncode, done.stderr.count("error: inputs: No such file")) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--procs", "1,4"], "--procs 4 needs more than the job's 3 slot(s)"),
+        (["--procs=1,0"], "not '0'"),
+        (["--procs", "$(touch made) *"], "not '$(touch'"),
+        (["--procs", "a[$(>made)]"], "must be numbers of ranks"),
+        (["--procs", ","], "not ''"),
+        (["--procs"], "not ''"),
+    ],
+)
+def test_a_shipped_job_refuses_bad_procs_before_any_run(clone, words, cause):
+    done = by_hand(clone, "sge/psdpbb.sh", *words, NSLOTS="3")
+    assert done.returncode == 2 and cause in done.stderr
+    assert sorted(path.name for path in clone.iterdir()) == [".venv", "sge", "slurm"]
+
+
+@pytest.mark.parametrize(
+    ("tasks", "ranks"), [("2", 1), ("1(x2)", 2), ("2(x3),1", 7), ("4,2(x10),3", 27)]
+)
+def test_slurms_list_of_tasks_gives_the_ranks_on_several_nodes(clone, tasks, ranks):
+    done = by_hand(clone, "slurm/solve.sh", "--procs", SLURM_TASKS_PER_NODE=tasks)
+    assert f"with {ranks} rank(s)" in done.stderr
+
+
+def test_written_jobs_need_no_clone_and_spare_edited_ones(tmp_path, compiled):
+    folder = tmp_path / AWKWARD
+    optimum = write_easy(folder / "inputs/a.in")
+    (folder / "inputs/bad.in").write_text("3 x")
+    assert run("scripts", folder).stdout.count("wrote") == 4
+    done = by_hand(folder, "slurm/psdpbb.sh", "--procs", "1 2", "--tag", "b", SLURM_NTASKS="2")
+    assert done.returncode == 2, done.stderr  # for the bad instance, which cost no other run
+    results = sorted(results_in(folder / "results"), key=lambda result: result.ranks)
+    assert [result.result_file[-8:] for result in results] == ["-b-p1.h5", "-b-p2.h5"]
+    assert_optimal(results[1], optimum)
+
+    run("scripts", folder)
+    (folder / "slurm/solve.sh").write_text("mine")
+    (folder / "sge/solve.sh").unlink()
+    assert "--force" in run("scripts", folder, status=2).stderr
+    assert not (folder / "sge/solve.sh").exists()
+    run("scripts", "--force", cwd=folder)
+    assert (folder / "slurm/solve.sh").read_text().startswith("#!/bin/bash")
+    assert "not a folder" in run("scripts", folder / "inputs/a.in", status=2).stderr
 
 
 def test_instances_are_ordered_by_size_and_bad_ones_are_left_to_solve(tmp_path):
@@ -83,6 +129,17 @@ def test_a_dry_run_states_the_cost_of_every_combination(sweep, tmp_path):
     assert not (tmp_path / "out/runs").exists()
 
 
+def test_options_that_do_not_go_together_are_skipped_with_a_note(sweep, tmp_path):
+    done = sweep("--relaxation", "triangle,diag", "--sdp-solver", "cvxopt,picos")
+    (note,) = done.stderr.splitlines()
+    assert note.startswith("note: skipping --relaxation=triangle --sdp-solver=picos: the SDP")
+    assert [" ".join(run.method) for run in read_manifest(tmp_path / "out").runs] == [
+        "--relaxation=triangle",
+        "--relaxation=diag",
+        "--relaxation=diag --sdp-solver=picos",
+    ]
+
+
 def test_a_new_plan_forgets_only_what_never_started(sweep, tmp_path):
     sweep("--procs", "1,2,3")
     read_manifest(tmp_path / "out").runs[1].folder(tmp_path / "out").mkdir(parents=True)
@@ -97,6 +154,8 @@ def test_a_new_plan_forgets_only_what_never_started(sweep, tmp_path):
         (["--procs", "1,0"], "not '0'"),
         (["--procs", ","], "at least one value"),
         (["--relaxation", "diag,fool"], "not 'fool'"),
+        (["--sdp-solver", "picos"], "needs one of the relaxations"),
+        (["--sdp-solver", "picos,cvxopt", "--abs-gap", "1,-1"], "not -1.0"),
         (["--rel-gap", "tiny"], "not 'tiny'"),
         (["--options", "--resume"], "No such option"),
         (["--options", "--time-limit 1", "--options", "--time-limit 2"], "limits alone"),
@@ -140,7 +199,8 @@ def test_two_commands_do_not_write_one_sweep_at_once(sweep, tmp_path):
 
 
 def test_job_ids_are_found_among_banners_and_their_absence_is_a_failure():
-    assert job_id_in("Welcome, 3 projects\n42;cluster\n") == job_id_in("42.1-5:1\n") == "42"
+    assert job_id_in("Welcome, 3 projects\n42\n") == job_id_in("42.1-5:1\n") == "42"
+    assert job_id_in("42;a.cluster\n") == "42;a.cluster"
     with pytest.raises(SchedulerError, match="quota exceeded"):
         job_id_in("quota exceeded\n")
 

@@ -75,7 +75,8 @@ def test_neither_the_proof_nor_the_matrix_is_read(tmp_path):
 
 
 @pytest.mark.parametrize("name", [".", "absent"])
-def test_no_results_says_what_to_run_first(tmp_path, name):
+def test_no_results_says_what_to_run_first(tmp_path, name, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     done = report(tmp_path / name, "--format", "json", status=2)
     assert done.stdout == ""
     assert "hpcqp solve" in done.stderr

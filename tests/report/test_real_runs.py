@@ -28,7 +28,8 @@ def test_json_repeats_what_solve_printed_and_interval_runs_join_in(tmp_path):
     assert "3 of 3 runs solved, on 2 problems" in report(results).stdout
 
 
-def test_a_sweeps_missing_runs_are_listed(tmp_path):
+def test_a_sweeps_missing_runs_are_listed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     sweep = tmp_path / "results/sweep"
     run("sweep", instance(tmp_path), "--scheduler", "local", "--procs", "1,2", "-o", sweep)
     assert report(sweep, status=2).stderr.count("missing run: tiny on") == 2

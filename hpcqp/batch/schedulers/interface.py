@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -10,7 +11,7 @@ from typing import NamedTuple, Protocol
 from hpcqp.store.manifest import ArrayJob
 from hpcqp.support.errors import HpcqpError
 
-_PATIENCE_SECONDS = 120
+PATIENCE_SECONDS, SHORT_PATIENCE_SECONDS = 120, 5
 
 
 class SchedulerError(HpcqpError):
@@ -27,20 +28,35 @@ class Task(NamedTuple):
     reason: str = ""
 
 
-class Scheduler(Protocol):
-    cancel_command: str
+class SingleJob(NamedTuple):
+    """A job that is no sweep's, and has not ended."""
 
-    def array_limit(self) -> int | None:
+    name: str
+    job_id: str
+    state: str  # as for a task
+    reason: str
+    folder: Path  # in which it works
+    is_marked: bool  # as a ready-made job
+
+
+class Scheduler(Protocol):
+    def array_limit(self, directives: Sequence[str]) -> int | None:
         """The most tasks in one array job, if that is limited and can be found out."""
 
     def submit(self, sweep: Path, job: ArrayJob, wall_seconds: int) -> str:
         """Returns the job's ID."""
 
-    def tasks(self, sweep: Path) -> list[Task]:
-        """This user's tasks, those of the sweep among them."""
+    def tasks(self, sweep: Path, jobs: Sequence[ArrayJob]) -> list[Task]:
+        """This user's tasks, those of the sweep's jobs among them."""
+
+    def single_jobs(self) -> list[SingleJob]:
+        """This user's. Nothing depends on them, so a slow scheduler is soon given up."""
+
+    def cancel_commands(self, job_ids: Sequence[str]) -> list[str]:
+        """For the user to run."""
 
 
-def call(*command: str, env: dict[str, str] | None = None) -> str:
+def call(*command: str, env: dict[str, str] | None = None, seconds: int = PATIENCE_SECONDS) -> str:
     """The output of a command that has succeeded."""
     if not shutil.which(command[0]):
         raise SchedulerError(
@@ -53,10 +69,10 @@ def call(*command: str, env: dict[str, str] | None = None) -> str:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             errors="replace",
-            timeout=_PATIENCE_SECONDS,
+            timeout=seconds,
         )
     except subprocess.TimeoutExpired:
-        raise SchedulerError(f"{command[0]} gave no answer in {_PATIENCE_SECONDS} s") from None
+        raise SchedulerError(f"{command[0]} gave no answer in {seconds} s") from None
     if done.returncode != 0:
         said = " ".join((done.stderr or done.stdout).split())
         raise SchedulerError(f"{command[0]} failed with status {done.returncode}: {said}")
@@ -64,15 +80,18 @@ def call(*command: str, env: dict[str, str] | None = None) -> str:
 
 
 def job_id_in(output: str) -> str:
-    """Sites' wrappers print banners around the ID, and some return 0 after a refusal."""
-    if found := re.search(r"^([0-9]+)([.;]\S*)?\s*$", output, re.MULTILINE):
+    """Sites' wrappers print banners around the ID, and some return 0 after a refusal.
+
+    Slurm's `;CLUSTER` is part of the ID, and Grid Engine's `.TASKS` is not.
+    """
+    if found := re.search(r"^([0-9]+(;\S+)?)(\.\S*)?\s*$", output, re.MULTILINE):
         return found[1]
     raise SchedulerError(f"the scheduler gave no job ID: {' '.join(output.split()) or 'no output'}")
 
 
-def configured_number(name: str, *command: str) -> int | None:
-    """A setting in a listing of the configuration, which users may be forbidden to see."""
+def configured_numbers(names: Sequence[str], *command: str) -> dict[str, int]:
+    """Settings in a listing of the configuration, which users may be forbidden to see."""
     with suppress(SchedulerError):
-        if found := re.search(rf"^{name}[\s=]+([0-9]+)", call(*command), re.MULTILINE):
-            return int(found[1])
-    return None
+        found = re.findall(rf"\b({'|'.join(names)})[ \t=]+([0-9]+)", call(*command))
+        return {name: int(number) for name, number in found}
+    return {}

@@ -3,18 +3,17 @@
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from hpcqp.batch.conventions import SCHEDULER_LOG
-from hpcqp.batch.schedulers.interface import Task
+from hpcqp.batch.schedulers.interface import SingleJob, Task
 from hpcqp.batch.schedulers.local_queue import Ticket, live_tickets, process_identity
 from hpcqp.store.manifest import ArrayJob
 
 
 class Local:
-    cancel_command = "kill"
-
-    def array_limit(self) -> int | None:
+    def array_limit(self, directives: Sequence[str]) -> int | None:
         return None
 
     def submit(self, sweep: Path, job: ArrayJob, wall_seconds: int) -> str:
@@ -39,7 +38,7 @@ class Local:
             ).write(sweep)
         return str(runner.pid)
 
-    def tasks(self, sweep: Path) -> list[Task]:
+    def tasks(self, sweep: Path, jobs: Sequence[ArrayJob]) -> list[Task]:
         return [
             Task(
                 ticket.name,
@@ -50,3 +49,9 @@ class Local:
             for ticket in live_tickets(sweep)
             for number in ticket.tasks
         ]
+
+    def single_jobs(self) -> list[SingleJob]:
+        return []
+
+    def cancel_commands(self, job_ids: Sequence[str]) -> list[str]:
+        return [" ".join(["kill", *job_ids])]

@@ -1,6 +1,7 @@
 """`hpcqp report`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import click
 from hpcqp.support import notices
 from hpcqp.support.errors import EXIT_FAILURE, InputError
 from hpcqp.support.messages import show_error, show_notice, show_warning
+from hpcqp.support.walking import hdf5_files
 
 if TYPE_CHECKING:
     from hpcqp.report.contents import Report
@@ -57,7 +59,8 @@ def command(
     """Tables and figures from result files.
 
     Each DIR is a folder, searched at every depth, or a single result file; the default is
-    results/. The exit status is 1 if runs contradict each other or the reference.
+    results/. The exit status is 1 if runs contradict each other or the reference. Jobs that
+    are queued or running are named, and what has finished is reported.
     """
     from hpcqp.report.writers import render
 
@@ -65,6 +68,9 @@ def command(
         raise InputError("--figure-format needs --figures DIR")
     _check_targets(html, figures)
     report = _read(paths or (Path("results"),), reference)
+    if report is None:
+        _print("[]\n" * (format == "json"), for_terminal=False)
+        return
     try:
         # The files come first, so that `| head` cannot cost them.
         if html or figures:
@@ -79,21 +85,38 @@ def command(
         sys.exit(EXIT_FAILURE)
 
 
-def _read(paths: tuple[Path, ...], reference: Path | None) -> "Report":
+def _read(paths: tuple[Path, ...], reference: Path | None) -> "Report | None":
+    """None if all results are still to come."""
+    from hpcqp.batch.pending import ready_made_jobs, sweeps_under_way
     from hpcqp.report.collect import collect
     from hpcqp.report.contents import Report, absences
     from hpcqp.report.reference_file import read_optima
 
     optima = read_optima(reference) if reference else None
-    collection = collect(paths)
+    # The queue first: a job that ends in between has then left its results.
+    jobs = ready_made_jobs(paths)
+    if not jobs and not any(map(_holds_results, paths)):
+        jobs = ready_made_jobs([Path()])  # it may have been given another folder with -o
+    collection = collect([path for path in paths if path.exists() or not jobs])
+    if collection.missing:
+        jobs += sweeps_under_way([path for path in paths if path.is_dir()])
+    outlook = "these are the results so far" if collection.runs else "no results yet"
+    for job in jobs:
+        show_notice(f"{job}; {outlook}")
     if not collection.runs:
-        for absence in absences(collection):
+        for absence in absences(replace(collection, missing=[]) if jobs else collection):
             show_warning(absence)
+        if jobs:
+            return None
         raise InputError(
             f"no results in {', '.join(map(str, paths))}; run `hpcqp solve INSTANCE... -o DIR` "
             "or `hpcqp sweep` first"
         )
     return Report(collection, optima)
+
+
+def _holds_results(path: Path) -> bool:
+    return path.is_file() or any(hdf5_files(path, lambda _cause: None))
 
 
 def _print(document: str, *, for_terminal: bool) -> None:
