@@ -1,5 +1,7 @@
 """A node's problem in; a valid bound, a point and branching scores out."""
 
+from functools import partial
+
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP
 from hpcqp.relaxations.interface import Relaxation
@@ -7,22 +9,26 @@ from hpcqp.relaxations.interface import Relaxation
 
 def relaxation_for(options: Options, *, has_rows: bool = False) -> Relaxation:
     """Imports only what the chosen relaxation needs."""
-    if has_rows:
-        from hpcqp.relaxations.rows.node import relax_rows
-
-        return relax_rows
     if options.relaxation == "triangle":
-        from hpcqp.relaxations.triangle import relax_triangle
-
-        return relax_triangle
+        return _low_rank(has_rows)
     from hpcqp.relaxations.thesis import relax_thesis, sdp_solver
 
     sdp_solver(options)  # so that PICOS is loaded before any clock starts
     if options.relaxation == "bundle":
         from hpcqp.relaxations.thesis.bundle import relax_bundle
 
-        return relax_bundle
+        return partial(relax_bundle, _low_rank(has_rows))
     return relax_thesis
+
+
+def _low_rank(has_rows: bool) -> Relaxation:
+    if has_rows:
+        from hpcqp.relaxations.rows.node import relax_rows
+
+        return relax_rows
+    from hpcqp.relaxations.triangle import relax_triangle
+
+    return relax_triangle
 
 
 def check_fits(problem: QP, options: Options) -> None:

@@ -75,8 +75,8 @@ def job_logs(clone):
 
 
 def is_searching(log):
-    """Whether the solver's log has a row for a node after the root."""
-    return bool(re.search(r"^[* ] +([2-9]|\d\d+) +\d+ ", log, re.MULTILINE))
+    """Whether the solver's log has a row for a node. Later rows come only every few seconds."""
+    return bool(re.search(r"^[* ] +[1-9]\d* +\d+ ", log, re.MULTILINE))
 
 
 def until(condition, explain=lambda: "", seconds=300):

@@ -49,6 +49,9 @@ class FakeMonitor:
     def offer(self, points):
         self.offers.append(points.copy())
 
+    def local_optimum(self, v):
+        return None
+
     def must_stop(self, seconds_needed=0.0):
         self.polls += 1
         return self.polls >= self._stop_at or seconds_needed >= self._seconds_left
@@ -57,7 +60,8 @@ class FakeMonitor:
 def relax(sub, relaxation, warm=None, **settings):
     """The relaxation's answer, and the monitor that it talked to."""
     monitor = FakeMonitor(relaxation=relaxation, **settings)
-    return relaxation_for(monitor.options)(sub, warm, monitor), monitor
+    relaxation = relaxation_for(monitor.options, has_rows=sub.rows is not None)
+    return relaxation(sub, warm, monitor), monitor
 
 
 def bound_of(sub, relaxation, **settings):

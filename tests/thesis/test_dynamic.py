@@ -10,6 +10,7 @@ from hpcqp.formats import thesis
 from hpcqp.relaxations.thesis import limits, node
 from hpcqp.relaxations.thesis.dynamic import WorkingSet
 from hpcqp.relaxations.thesis.products import pattern_of
+from hpcqp.relaxations.thesis.sdp import sdp_of
 from tests.support import json_lines, run
 from tests.thesis.nodes import bound_of, node_of, off_centre_problem, relax, size_of
 
@@ -63,7 +64,8 @@ def test_the_limit_on_products_holds_and_the_bound_still_gains(monkeypatch, size
 def test_inherited_products_follow_their_variables_when_one_is_fixed():
     # (1 + w_0)(1 - w_3), (1 - w_2)(1 - w_3) and (1 + w_1)(1 + w_2), with w_1 now fixed
     warm = {"products": np.array([[1, -4], [-3, -4], [2, 3]], np.int16)}
-    inherited = WorkingSet(pattern_of("full", 3), np.array([0, 2, 3]), warm, 100).pattern
+    sub = node_of(off_centre_problem(4, 0), (np.zeros(4), np.array([1.0, 0, 1, 1])))
+    inherited = WorkingSet(sdp_of(sub, "full"), sub, warm, 100).pattern
     assert np.argwhere(inherited & ~pattern_of("diag", 3)).tolist() == [[0, 5], [4, 5]]
 
 

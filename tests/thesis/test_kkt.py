@@ -1,5 +1,7 @@
 """The structured KKT solver, against cvxopt's own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cvxopt import matrix, misc, spmatrix
@@ -9,10 +11,9 @@ from hpcqp.relaxations.thesis.cholesky import factorise, solve_factorised
 from hpcqp.relaxations.thesis.cone import ConeProgram
 from hpcqp.relaxations.thesis.kkt import StructuredKkt
 from hpcqp.relaxations.thesis.pace import Pace
-from hpcqp.relaxations.thesis.products import pattern_of
-from hpcqp.relaxations.thesis.sdp import Sdp
+from hpcqp.relaxations.thesis.sdp import sdp_of
 from hpcqp.relaxations.thesis.start import central_start, descended_start
-from tests.thesis.nodes import FIXED, FakeMonitor, node_of, off_centre_problem, size_of
+from tests.thesis.nodes import FIXED, FakeMonitor, node_of, off_centre_problem
 
 
 def some_aggregates(n):
@@ -22,7 +23,7 @@ def some_aggregates(n):
 
 def program_of(relaxation, n, **parts):
     sub = node_of(off_centre_problem(n, 0))
-    return ConeProgram(Sdp(sub.matrix / size_of(sub), pattern_of(relaxation, n), **parts))
+    return ConeProgram(replace(sdp_of(sub, relaxation), **parts))
 
 
 def matrix_G(program):

@@ -1,20 +1,24 @@
-"""Thousands of clique cuts as a few constraints, each the weighted mean of a group of them."""
+"""Thousands of valid inequalities as a few constraints, each the weighted mean of a group."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from hpcqp.relaxations.certificate import NO_CUTS
+from hpcqp.relaxations.interface import Certificate, Rows
 from hpcqp.support.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class Aggregates:
+    """Groups of clique cuts and then, if there are any, one of products with inequalities."""
+
     cuts: Integers  # as in a certificate
     groups: Integers  # of each cut
     shares: Floats  # of each cut in its group
     matrices: Floats  # a B for each group, which requires <B, X> >= 0
+    product_shares: Floats | None = None  # a table, as `certify_with_rows` takes it
 
     def __len__(self) -> int:
         return len(self.matrices)
@@ -50,3 +54,24 @@ def aggregated(cuts: Integers, weights: Floats, m: int) -> Aggregates:
         np.fill_diagonal(matrix, 0)
         matrix[0, 0] = own @ (sizes - 1) / 2
     return Aggregates(cuts, groups, shares, matrices)
+
+
+def with_products(aggregates: Aggregates, chosen: Certificate, rows: Rows) -> Aggregates:
+    """One more group, of a certificate's products with inequalities."""
+    from hpcqp.relaxations.rows.certificate import partners
+
+    B, m = rows.inequalities, len(chosen.diagonal)
+    if not len(chosen.products):
+        return aggregates
+    first, second, position = chosen.products.T
+    place = np.zeros(rows.inequality_numbers.max() + 1, int)
+    place[rows.inequality_numbers] = np.arange(len(B))
+    of_box = np.where(position < 0, m - 2 - position, np.maximum(position - 1, 0))
+    table = np.zeros((len(B), 2 * m - 1 + len(B)))
+    table[place[first], np.where(second < 0, of_box, 2 * m - 1 + place[second])] = (
+        chosen.product_weights
+    )
+    half = B.T @ (table @ partners(B)) / 2
+    size = np.abs(half + half.T).sum() or 1.0
+    matrices = np.concatenate([aggregates.matrices.reshape(-1, m, m), [(half + half.T) / size]])
+    return replace(aggregates, matrices=matrices, product_shares=table / size)

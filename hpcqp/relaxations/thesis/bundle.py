@@ -8,16 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcqp.relaxations.certificate import certify_point
-from hpcqp.relaxations.convex import active_set_descent
-from hpcqp.relaxations.interface import Certificate, Monitor, Relaxed, Subproblem, WarmStart
-from hpcqp.relaxations.thesis.aggregates import aggregated
+from hpcqp.relaxations.interface import (
+    Certificate,
+    Monitor,
+    Relaxation,
+    Relaxed,
+    Subproblem,
+    WarmStart,
+)
+from hpcqp.relaxations.thesis.aggregates import aggregated, with_products
 from hpcqp.relaxations.thesis.node import NodeWork, better
-from hpcqp.relaxations.thesis.products import pattern_of
-from hpcqp.relaxations.thesis.sdp import Guess, Sdp
-from hpcqp.relaxations.triangle import relax_triangle
+from hpcqp.relaxations.thesis.sdp import Guess, Sdp, sdp_of
 from hpcqp.relaxations.triangle.scores import error_scores, sensitivity_scores
-from hpcqp.support.arrays import Floats
 
 # A pass costs a tenth of an SDP, so it pays to go on where the low-rank method alone would split.
 _MOST_PASSES = 5
@@ -26,46 +28,49 @@ _COARSEST = 5e-6  # an accuracy that will do for a node that is sure to be split
 _RANK_ONE = 1e-3  # X counts as vv' when their entries differ by less on average
 
 
-def relax_bundle(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
-    scouted = _scout(sub, warm, monitor)
+def relax_bundle(
+    low_rank: Relaxation, sub: Subproblem, warm: WarmStart | None, monitor: Monitor
+) -> Relaxed:
+    scouted = _scout(low_rank, sub, warm, monitor)
     if not scouted.complete:
         return scouted
-    work = NodeWork(sub, monitor)
-    sdp = Sdp(work.cost, pattern_of("diag", len(sub.variables)))
-    if (chosen := scouted.certificate) is not None and scouted.warm is not None:
-        sdp = _with_cuts(sdp, chosen, scouted.warm["factor"], work.scale)
-        work.coarsest = min((monitor.cutoff - chosen.bound) / work.scale / 10, _COARSEST)
+    sdp, chosen, coarsest = sdp_of(sub, "bundle"), scouted.certificate, 0.0
+    if chosen is not None:
+        sdp = _with_aggregates(sdp, sub, chosen, scouted.warm)
+        coarsest = min((monitor.cutoff - chosen.bound) / sdp.scale / 10, _COARSEST)
+    work = NodeWork(sub, monitor, coarsest)
     work.solve(sdp)
-    relaxed = work.finish(scouted.warm)
+    relaxed = work.finish(sdp, scouted.warm)
 
-    found = relaxed.certificate
+    found, solution = relaxed.certificate, work.solution
     if not relaxed.complete:  # this bound may be the run's answer
         return replace(relaxed, certificate=better(found, chosen))
-    if found is None or work.solution is None:
+    if found is None or solution is None:
         return replace(relaxed, scores=scouted.scores)
-    X = work.solution.moments
-    if found.bound < monitor.cutoff and np.abs(X - np.outer(X[0], X[0])).mean() < _RANK_ONE:
-        relaxed = replace(relaxed, certificate=better(found, _at_point(sub, found, X[0], monitor)))
+    X = solution.moments
+    # An exact relaxation's last digits, which an interior point never reaches.
+    is_exact = np.abs(X - np.outer(X[0], X[0])).mean() < _RANK_ONE
+    if is_exact and found.bound < monitor.cutoff and (v := monitor.local_optimum(X[0])) is not None:
+        relaxed = replace(relaxed, certificate=better(found, solution.certificate(sub, sdp, at=v)))
     if monitor.options.branching == "sensitivity":
         y = found.diagonal - np.where(sub.concave, sub.matrix.diagonal(), 0)
         return replace(relaxed, scores=sensitivity_scores(X, y, found.cuts, found.multipliers))
     return replace(relaxed, scores=error_scores(sub, X))
 
 
-def _scout(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
+def _scout(
+    low_rank: Relaxation, sub: Subproblem, warm: WarmStart | None, monitor: Monitor
+) -> Relaxed:
     """Passes of the low-rank method, each from where the last ended."""
-    best = relax_triangle(sub, warm, monitor)
+    best = low_rank(sub, warm, monitor)
     for _ in range(_MOST_PASSES - 1):
         before = best.certificate
         if before is None or best.warm is None or not best.complete:
             break
         if before.bound >= monitor.cutoff:
             break
-        certified = {
-            f"certified_{name}": getattr(before, name)
-            for name in ("diagonal", "cuts", "multipliers")
-        }
-        again = relax_triangle(sub, best.warm | certified, monitor)
+        arrays = {k: array for k, array in vars(before).items() if isinstance(array, np.ndarray)}
+        again = low_rank(sub, best.warm | {f"certified_{k}": arrays[k] for k in arrays}, monitor)
         if again.certificate is None or again.certificate.bound <= before.bound:
             return replace(best, complete=again.complete)
         best, reached = again, again.certificate.bound
@@ -74,19 +79,13 @@ def _scout(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed
     return best
 
 
-def _with_cuts(sdp: Sdp, chosen: Certificate, factor: Floats, scale: float) -> Sdp:
-    weights = chosen.multipliers.astype(float) / scale
+def _with_aggregates(sdp: Sdp, sub: Subproblem, chosen: Certificate, warm: WarmStart | None) -> Sdp:
+    weights = chosen.multipliers.astype(float) / sdp.scale
     aggregates = aggregated(chosen.cuts, weights, len(sdp.cost))
-    V = (factor / np.linalg.norm(factor.astype(float), axis=1, keepdims=True))[:, :-1]
-    guess = Guess(chosen.diagonal / scale, aggregates.totals(weights), V @ V.T)
+    if sub.rows is not None:
+        return replace(sdp, aggregates=with_products(aggregates, chosen, sub.rows))
+    assert warm is not None
+    U = warm["factor"].astype(float)
+    V = (U / np.linalg.norm(U, axis=1, keepdims=True))[:, :-1]
+    guess = Guess(chosen.diagonal / sdp.scale, aggregates.totals(weights), V @ V.T)
     return replace(sdp, aggregates=aggregates, guess=guess)
-
-
-def _at_point(
-    sub: Subproblem, found: Certificate, x: Floats, monitor: Monitor
-) -> Certificate | None:
-    """An exact relaxation's last digits, which an interior point never reaches."""
-    v = np.where(sub.concave | (np.abs(x) > 0.99), np.copysign(1, x), x)
-    v, _ = active_set_descent(sub.matrix, v, monitor.must_stop)
-    monitor.offer(v[None])
-    return certify_point(sub, v, found.cuts, found.multipliers)

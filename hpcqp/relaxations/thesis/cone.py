@@ -2,7 +2,7 @@
 
 Here u is gamma followed by a multiplier for each product and each aggregate. The slack s holds
 those multipliers and then, by columns, C - sum_t u_t A_t, where v'A_t v is term t and A_0 = E_00.
-The dual variable z holds the terms' values and then X.
+The dual variable z holds the terms' values and then X. Under equalities all are reduced.
 """
 
 from dataclasses import dataclass
@@ -33,21 +33,22 @@ class Iterate:
 
 class ConeProgram:
     def __init__(self, sdp: Sdp) -> None:
-        self.cost, self.m = sdp.cost, len(sdp.cost)
-        m, (first, second) = self.m, np.nonzero(sdp.pattern)
+        self.cost, self.m = sdp.reduced(sdp.cost), sdp.size
+        m, k, (first, second) = self.m, len(sdp.penalties), np.nonzero(sdp.pattern)
+        lift = np.eye(m) if sdp.lift is None else sdp.lift
         # The constant 1 comes before the other factors: gamma belongs to the product 1 * 1.
-        self.factors = np.concatenate([np.eye(1, m), factor_values(np.eye(m))])
-        if m > _MOST_DENSE_ROWS:
+        self.factors = np.concatenate([lift[:1], factor_values(lift, sdp.further)])
+        if m > _MOST_DENSE_ROWS and np.count_nonzero(self.factors) < self.factors.size / 10:
             self.factors = sparse.csr_array(self.factors)
         self._factors_transposed = self.factors.T
         self.first, self.second = np.append(0, first + 1), np.append(0, second + 1)
         self.products = slice(0, len(self.first))  # in u
         self.aggregates = slice(len(self.first), None)
-        self.matrices = sdp.aggregates.matrices.reshape(-1, m, m)
+        self.matrices = sdp.reduced_aggregates()
         self._flat_matrices = self.matrices.reshape(-1, m * m)
         self.count = count = len(first) + len(self.matrices)
         self.squares = np.zeros(count + 1, bool)  # in u: 1 - w_i^2
-        self.squares[self.products] = self.second == self.first + m - 1
+        self.squares[self.products] = (self.second == self.first + k) & (self.first <= k)
         self.c = cvxopt.matrix(np.append(-1.0, np.zeros(count)))
         self.dims = {"l": count, "q": [], "s": [m]}
         self._stored = np.tri(m, dtype=bool).T  # cvxopt's lower triangle, read by rows

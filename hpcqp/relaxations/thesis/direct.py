@@ -49,7 +49,7 @@ def solve_directly(sdp: Sdp, accuracy: float, careful: bool, pace: Pace) -> Iter
 def _quick_start(sdp: Sdp, program: ConeProgram, pace: Pace) -> Iterate:
     if sdp.guess is not None:
         return guessed_start(program, sdp.guess)
-    is_diagonal = program.squares[1:].all()
+    is_diagonal = sdp.lift is None and program.squares[1:].all()
     return descended_start(program, pace) if is_diagonal else central_start(program)
 
 
@@ -91,6 +91,4 @@ def _solution(sdp: Sdp, program: ConeProgram, iterate: Iterate) -> Solution:
     multipliers = np.zeros(sdp.pattern.shape)
     multipliers[sdp.pattern] = u[program.products][1:]
     moments = iterate.z[program.count :].reshape(m, m)
-    # The two objectives differ by more than s'z once an iterate has lost its feasibility.
-    error = max(iterate.gap, abs(np.vdot(program.cost, moments) - u[0]))
-    return Solution(u[0], multipliers, moments, error, u[program.aggregates])
+    return Solution.of(sdp, u[0], multipliers, u[program.aggregates], moments, iterate.gap)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,8 +13,7 @@ from hpcqp.relaxations.thesis.direct import solve_directly
 from hpcqp.relaxations.thesis.dynamic import WorkingSet
 from hpcqp.relaxations.thesis.limits import LIMITS
 from hpcqp.relaxations.thesis.pace import Pace
-from hpcqp.relaxations.thesis.products import pattern_of
-from hpcqp.relaxations.thesis.sdp import Sdp
+from hpcqp.relaxations.thesis.sdp import Sdp, sdp_of
 from hpcqp.relaxations.thesis.solution import Solution
 from hpcqp.support.arrays import Floats
 
@@ -28,17 +28,17 @@ _ROUNDINGS = 8
 
 
 def relax_thesis(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
-    options, k = monitor.options, len(sub.variables)
+    options = monitor.options
     work, limits = NodeWork(sub, monitor), LIMITS[options.sdp_solver]
-    allowed = pattern_of(options.relaxation, k)
-    if options.relaxation != "dynamic" and allowed.sum() <= limits.products_at_once:
-        work.solve(Sdp(work.cost, allowed))
-        return work.finish(None)
+    sdp = sdp_of(sub, options.relaxation)
+    if options.relaxation != "dynamic" and sdp.pattern.sum() <= limits.products_at_once:
+        work.solve(sdp)
+        return work.finish(sdp, None)
 
-    products = WorkingSet(allowed, sub.variables, warm, limits.products)
-    while work.solve(Sdp(work.cost, products.pattern), products.renew):
+    products = WorkingSet(sdp, sub, warm, limits.products)
+    while work.solve(replace(sdp, pattern=products.pattern), products.renew):
         pass
-    return work.finish(warm if work.solution is None else products.bequest(work.solution))
+    return work.finish(sdp, warm if work.solution is None else products.bequest(work.solution))
 
 
 def sdp_solver(options: Options) -> SdpSolver:
@@ -56,11 +56,10 @@ def better(first: Certificate | None, second: Certificate | None) -> Certificate
 
 
 class NodeWork:
-    def __init__(self, sub: Subproblem, monitor: Monitor) -> None:
+    def __init__(self, sub: Subproblem, monitor: Monitor, coarsest: float = 0.0) -> None:
+        """`coarsest` is an accuracy that will do, if it is coarser than the usual one."""
         self._sub, self._monitor, self._pace = sub, monitor, Pace(monitor)
-        self.scale = float(np.abs(sub.matrix).sum()) or 1.0
-        self.cost = sub.matrix / self.scale
-        self.coarsest = 0.0  # an accuracy that will do, if coarser than the usual one
+        self._coarsest = coarsest
         self._certificate: Certificate | None = None
         self.solution: Solution | None = None
 
@@ -85,35 +84,40 @@ class NodeWork:
             return False
         return renew(best, True)
 
-    def finish(self, warm: WarmStart | None) -> Relaxed:
-        m = len(self.cost)
+    def finish(self, sdp: Sdp, warm: WarmStart | None) -> Relaxed:
+        m = len(sdp.cost)
         scores: Floats = np.zeros(m - 1)
         if self.solution is None:
             self._monitor.offer(np.eye(1, m))  # the centre, for local search to start from
         else:
             self._offer(self.solution)
-            scores = self.solution.sensitivities()
+            scores = self.solution.sensitivities(sdp.further)
         return Relaxed(self._certificate, scores, warm, complete=not self._pace.stopped)
 
     def _attempts(self, sdp: Sdp) -> Iterator[Solution]:
         """The fast way's solutions and, if it fails, the careful way's."""
         solver, error = sdp_solver(self._monitor.options), np.inf
+        if sdp.size == 1:  # the equalities leave one point
+            value, L = sdp.reduced(sdp.cost).item(), np.zeros(sdp.pattern.shape)
+            yield Solution.of(sdp, value, L, np.zeros(len(sdp.aggregates)), np.ones((1, 1)), 0.0)
+            return
         for careful in (False, True):
             if error <= _ACCEPTABLE or self._pace.must_stop():
                 return
-            solutions = solver(sdp, self._accuracy, careful, self._pace)
+            solutions = solver(sdp, self._accuracy(sdp.scale), careful, self._pace)
             with suppress(ArithmeticError, ValueError):  # cvxopt's "Rank(A) < p", "domain error"
                 for solution in solutions:
                     if np.isfinite(solution.error):
                         error = min(error, solution.error)
                         yield solution
 
-    @property
-    def _accuracy(self) -> float:
-        """The usual one, unless the gap that the user asks for needs more."""
-        options = self._monitor.options
-        gap = max(options.abs_gap, options.rel_gap * abs(self._monitor.incumbent))
-        return max(min(_USUAL, gap / 10 / self.scale), self.coarsest)
+    def _accuracy(self, scale: float) -> float:
+        """The usual one, unless the gap that is to be proved needs more."""
+        monitor = self._monitor
+        gap = max(monitor.options.abs_gap, monitor.options.rel_gap * abs(monitor.incumbent))
+        if monitor.cutoff < monitor.incumbent:
+            gap = min(gap, monitor.incumbent - monitor.cutoff)
+        return max(min(_USUAL, gap / 10 / scale), self._coarsest)
 
     @property
     def _closed(self) -> bool:
@@ -123,7 +127,7 @@ class NodeWork:
         return self._certificate is not None and self._certificate.bound >= enough
 
     def _certify(self, sdp: Sdp, solution: Solution) -> None:
-        found = solution.certificate(self._sub, sdp, self.scale)
+        found = solution.certificate(self._sub, sdp)
         self._certificate = better(self._certificate, found)
 
     def _offer(self, solution: Solution) -> None:

@@ -33,15 +33,15 @@ def solve_with_picos(
     relaxation: str, sdp: Sdp, accuracy: float, careful: bool, pace: Pace
 ) -> Iterator[Solution]:
     """The pattern counts for the dynamic relaxation only. `careful` takes QR for Cholesky."""
-    cost, pattern = sdp.cost, sdp.pattern
-    m, count = len(cost), int(pattern.sum()) + len(sdp.aggregates)
+    m, count = sdp.size, int(sdp.pattern.sum()) + len(sdp.aggregates)
     flops = count * (4 * m**3 + count * (count + m * m))
     step_seconds = iteration_seconds(m) + flops / _SLOW_FLOPS
     if pace.must_stop(_MODELLING_SECONDS * m**3 + step_seconds):
         return
     fixed = _FIXED_MODELS.get(relaxation)
-    L = fixed(m - 1) if fixed else picos_models.dynamic(pattern)
-    model = picos_models.model(cost, L, sdp.aggregates.matrices)
+    inequalities = 0 if sdp.further is None else len(sdp.further) - 1
+    L = fixed(len(sdp.cost) - 1, inequalities) if fixed else picos_models.dynamic(sdp.pattern)
+    model = picos_models.model(sdp.cost, L, sdp.aggregates.matrices, sdp.further, sdp.lift)
 
     @cache
     def stock_solver() -> Any:
@@ -70,9 +70,8 @@ def solve_with_picos(
         )
     if model.gamma.valued and model.semidefinite.dual is not None:
         gamma, moments = model.gamma.value, np.array(model.semidefinite.dual)
-        error = abs(np.vdot(cost, moments) - gamma)
         thetas = np.array([theta.value for theta in model.thetas])
-        yield Solution(gamma, np.array(cvxopt.matrix(L.value)), moments, error, thetas)
+        yield Solution.of(sdp, gamma, np.array(cvxopt.matrix(L.value)), thetas, moments, 0.0)
 
 
 @contextmanager

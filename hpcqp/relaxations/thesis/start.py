@@ -13,6 +13,7 @@ from hpcqp.support.kernels import kernel
 _CENTRAL_SQUARE = 0.5  # X_ii at the centre
 _SWEEPS, _SWEEPS_A_POLL = 100, 5
 _LEAST_GAP = 1e-4  # a start nearer the cone's boundary costs iterations
+_ZERO = 1e-12
 _SHIFT = 1.5  # times the least one that makes the slack semidefinite
 
 
@@ -52,12 +53,12 @@ def _moved_inside(program: ConeProgram, u: Floats, moments: Floats) -> Iterate:
 
 
 def _shift_inside(program: ConeProgram, u: Floats, least_gap: float) -> float:
-    """Change u so that a multiple of I makes the slack definite; returns what gamma loses."""
+    """Change u so that a multiple of I makes the slack definite; returns m times that multiple."""
     m = program.m
     lowest = np.linalg.eigvalsh(program.slack(u)[program.count :].reshape(m, m))[0]
     loss = _SHIFT * max(-m * float(lowest), least_gap)
     u[program.squares] += loss / m
-    u[0] -= loss
+    u[0] -= loss * ((program.squares.sum() + 1) / m)  # equalities leave fewer rows than squares
     return loss
 
 
@@ -69,7 +70,7 @@ def _iterate(program: ConeProgram, u: Floats, moments: Floats) -> Iterate:
     values, slack = program.values(moments)[1:], program.slack(u)
     # A term that X violates starts as if it held, with a usual share of the gap.
     share = slack[program.count :] @ moments.ravel() / program.m
-    return Iterate(u, slack, np.append(np.where(values > 0, values, share / u[1:]), moments))
+    return Iterate(u, slack, np.append(np.where(values > _ZERO, values, share / u[1:]), moments))
 
 
 @kernel("(f8[:, ::1], f8[:, ::1], i8)")
