@@ -42,7 +42,14 @@ trap 'stop warned' USR1 XCPU
 trap 'stop cancelled' TERM INT HUP USR2
 
 requeue() {
-    [ -z "$job_id" ] || exit 99
+    [ -n "$job_id" ] || return
+    # After exit 99 Grid Engine 8.1.9 bars the job from its other hosts for good.
+    if [ "${NHOSTS:-1}" -gt 1 ]; then
+        sleep 2  # for the other hosts to report that their tasks have ended
+        trap '' USR2  # with which it answers qmod
+        ! qmod -rj "$job_id" || exit 75
+    fi
+    exit 99
 }
 
 most_requeues=5

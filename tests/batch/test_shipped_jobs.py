@@ -24,7 +24,7 @@ def frozen_in_mid_search(cluster, clone, script, *flags, ranks):
     """Submit a job and hold its ranks still, so that it cannot finish before a signal comes."""
     instance = clone / "hard.in"
     job_id = cluster.submit(clone, script, instance, *flags, ranks=ranks)
-    until(lambda: is_searching(job_logs(clone)), lambda: job_logs(clone))
+    until(lambda: is_searching(job_logs(clone).partition("hard:")[2]), lambda: job_logs(clone))
     cluster.signal_solver("STOP", instance)
     return job_id
 
@@ -109,7 +109,7 @@ def test_a_warned_job_requeues_itself_and_reaches_the_optimum(cluster, clone):
 
 def test_a_sweep_over_ranks_resumes_and_gives_the_scaling_table(cluster, clone):
     optimum = write_hard(clone / "hard.in")
-    easy = write_easy(clone / "easy.in", size=2)
+    easy = write_easy(clone / "easy.in", size=2, seed=4)
     words = ("easy.in", *SLOW, "--procs", "2,1")
     job_id = frozen_in_mid_search(cluster, clone, "psdpbb.sh", *words, ranks=3)
     so_far = cluster.hpcqp("report", cwd=clone)

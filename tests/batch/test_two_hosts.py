@@ -5,7 +5,6 @@ import pytest
 from tests.batch.cluster import started
 from tests.batch.helpers import (
     ENDLESS,
-    is_searching,
     job_logs,
     results_in,
     until,
@@ -28,7 +27,7 @@ def test_a_job_requeues_before_the_users_own_limit_and_saves_when_deleted(cluste
     until(lambda: "requeue 1" in job_logs(clone) or not cluster.queue(), lambda: job_logs(clone))
     assert "requeue 1 of 5" in job_logs(clone) and "cancelled" not in job_logs(clone)
 
-    until(lambda: is_searching(job_logs(clone).partition("Resuming")[2]), lambda: job_logs(clone))
+    until(lambda: job_logs(clone).partition("Resuming")[2].count("%") > 1, lambda: job_logs(clone))
     cluster.cancel(job_id)
     cluster.drain()
     first, *_, last = results_in(clone / "results")
