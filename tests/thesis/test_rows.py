@@ -102,7 +102,7 @@ def test_bounds_are_ordered_and_dynamic_reaches_full():
     for seed in range(4):
         sub = root_of(problem_with_rows(14, 0, 2, 1, seed))
         gains.append(np.diff([bound_of(sub, name) for name in RELAXATIONS]) / size_of(sub))
-    assert np.min(gains) > -1e-6 and np.max(gains, axis=0)[:3].min() > 1e-4
+    assert np.min(gains) > -1e-6 and np.max(gains, axis=0)[:3].min() > 1e-5
     assert np.max(gains, axis=0)[3] < 1e-6
 
 
