@@ -21,7 +21,16 @@ grep -q 'one thread a rank' doctor.txt
 scripts/demo.sh
 bash sge/psdpbb.sh
 hpcqp solve inputs/rand020-100-1.in --textbook --sdp-solver picos --node-limit 3 --json | tee run.json
-python -c 'import hpcqp, json; assert hpcqp.load(json.load(open("run.json"))["result_file"]).options.textbook'
+python - <<'PYTHON'
+import json
+import hpcqp
+
+assert hpcqp.load(json.load(open("run.json"))["result_file"]).options.textbook
+rows = {"A_ub": [[1, 2, 0], [0, 1, 2]], "b_ub": [2, 2], "A_eq": [[1, 1, 1]], "b_eq": [1.5]}
+problem = hpcqp.QP([[-2, 1, 0], [1, -2, 0], [0, 0, -2]], [0, 0, 0], **rows)
+for relaxation in ("triangle", "bundle"):
+    assert hpcqp.verify(hpcqp.solve(problem, relaxation=relaxation)).valid
+PYTHON
 
 HPCQP_SITE_MPI=1 scripts/setup.sh
 [ ! -e .venv/bin/mpiexec ]

@@ -6,7 +6,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from hpcqp.doctor import Finding
 from hpcqp.model.options import RELAXATIONS, Options
-from hpcqp.support.messages import announce_compilation
 
 _REINSTALL = "reinstall with scripts/setup.sh, or `pip install --force-reinstall` the package named"
 _CHOOSE_CACHE = "set NUMBA_CACHE_DIR to a folder that you can write and all nodes can read"
@@ -34,17 +33,18 @@ def check_blas() -> Finding:
 
 
 def check_kernels() -> Finding:
-    """Compiles those of every relaxation, so that no job has to."""
+    """Compiles those of every relaxation, with and without rows, so that no job has to."""
     try:
         from hpcqp.relaxations import relaxation_for
+        from hpcqp.search.nodes import load_rows
         from hpcqp.support import kernel_cache, kernels
 
         import_module("hpcqp.search.state")
         for relaxation in RELAXATIONS:
             relaxation_for(Options(relaxation=relaxation))
+        load_rows(Options())
     except ImportError as error:
         return Finding("problem", "Kernels", f"a library does not load: {error}", _REINSTALL)
-    kernels.compile_kernels(announce_compilation)
     folders = kernels.cached_in()
     if None in folders:
         text = "compiled, but they cannot be cached, so every rank of every run compiles them"

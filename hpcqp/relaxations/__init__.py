@@ -15,9 +15,9 @@ def relaxation_for(options: Options, *, has_rows: bool = False) -> Relaxation:
 
     sdp_solver(options)  # so that PICOS is loaded before any clock starts
     if options.relaxation == "bundle":
-        from hpcqp.relaxations.thesis.bundle import relax_bundle
+        from hpcqp.relaxations.thesis.bundle import low_rank_on_box, relax_bundle
 
-        return partial(relax_bundle, _low_rank(has_rows))
+        return partial(relax_bundle, _low_rank(has_rows) if has_rows else low_rank_on_box)
     return relax_thesis
 
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hpcqp.model.result import FINAL_STATUSES, ResultData
 from hpcqp.model.environment import current_environment
+from hpcqp.model.result import FINAL_STATUSES, ResultData
 from hpcqp.parallel.run import Answer, Job
 from hpcqp.runs.checkpointing import Checkpointer
 from hpcqp.runs.log import SolverLog

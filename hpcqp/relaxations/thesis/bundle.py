@@ -19,7 +19,10 @@ from hpcqp.relaxations.interface import (
 from hpcqp.relaxations.thesis.aggregates import aggregated, with_products
 from hpcqp.relaxations.thesis.node import NodeWork, better
 from hpcqp.relaxations.thesis.sdp import Guess, Sdp, sdp_of
+from hpcqp.relaxations.triangle.inheritance import bequeath
+from hpcqp.relaxations.triangle.rounds import bound_in_rounds
 from hpcqp.relaxations.triangle.scores import error_scores, sensitivity_scores
+from hpcqp.relaxations.triangle.solver import BoxSolver
 
 # A pass costs a tenth of an SDP, so it pays to go on where the low-rank method alone would split.
 _MOST_PASSES = 5
@@ -56,6 +59,13 @@ def relax_bundle(
         y = found.diagonal - np.where(sub.concave, sub.matrix.diagonal(), 0)
         return replace(relaxed, scores=sensitivity_scores(X, y, found.cuts, found.multipliers))
     return replace(relaxed, scores=error_scores(sub, X))
+
+
+def low_rank_on_box(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
+    """The default relaxation, which gives its factor even for a node that it closes."""
+    solver = BoxSolver(sub, warm, monitor)
+    relaxed = bound_in_rounds(solver)
+    return replace(relaxed, warm=bequeath(sub, solver.factor.U))
 
 
 def _scout(

@@ -23,8 +23,9 @@ class WorkingSet:
         numbers = np.zeros(0, int) if sub.rows is None else sub.rows.inequality_numbers
         # Names that outlive the node: +-(1 + the problem's variable) for 1 + w and 1 - w, 0 for
         # the constant, and the numbers after those of the variables for the inequalities.
-        names = [sub.variables + 1, -sub.variables - 1, [0], len(sub.sides) + 1 + numbers]
-        self._names = np.concatenate(names)[: len(sdp.pattern)]
+        further = np.append(0, len(sub.sides) + 1 + numbers)
+        names = np.concatenate([sub.variables + 1, -sub.variables - 1, further])
+        self._names = names[: len(sdp.pattern)]
         self._diagonal = pattern_of("diag", self._k, len(numbers))
         self._permanent = self._diagonal.copy()
         self.pattern = self._diagonal.copy()

@@ -34,9 +34,7 @@ def bound_in_rounds(node: NodeSolver[Any]) -> Relaxed:
             node.try_to_close()
             next_proof, proofs = round_number + tuning.ROUNDS_BETWEEN_PROOFS, proofs + 1
             if node.is_closed:
-                return Relaxed(
-                    node.best, np.zeros(len(sub.variables)), bequeath(sub, node.factor.U)
-                )
+                return Relaxed(node.best, np.zeros(len(sub.variables)))
             if proofs == tuning.MOST_PROOFS:
                 break
 
