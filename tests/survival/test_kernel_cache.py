@@ -122,7 +122,8 @@ def test_kernels_run_where_nothing_can_be_cached(toy, tmp_path):
         "numba.core.compiler.CompileResult._rebuild",
         "numba.core.compiler.CompileResult._reduce",
         "numba.core.codegen.CPUCodegen.magic_tuple",
-        "numba.core.event.Listener",
+        "hpcqp.support.kernel_cache._private",
+        "hpcqp.support.kernels._looking_out",
     ],
 )
 def test_kernels_run_when_numba_has_changed_its_private_parts(toy, monkeypatch, name):

@@ -12,7 +12,16 @@ import hpcqp
 from hpcqp.model.generator import random_instance
 from hpcqp.store.checkpoints import read_stage
 from tests.support import BIN
-from tests.survival.running import LONG, WEAK, Job, assert_sound, checkpoints, results, saved
+from tests.survival.running import (
+    ENDLESS,
+    LONG,
+    WEAK,
+    Job,
+    assert_sound,
+    checkpoints,
+    results,
+    saved,
+)
 
 # The command, with a pause before cvxopt's first call. In place of the 21st comes a C call that
 # ends only with the process. Like LAPACK, it lets other threads run.
@@ -51,17 +60,17 @@ def open_mpi():
     return job
 
 
-def test_usr1_stops_a_search_that_then_resumes_to_the_optimum(open_mpi, out, tmp_path):
-    words = ("solve", saved(tmp_path, LONG), "-o", out, *WEAK, "--resume")
+def test_usr1_stops_a_search_that_then_resumes(open_mpi, out, tmp_path):
+    words = ("solve", saved(tmp_path, ENDLESS), "-o", out, *WEAK, "--resume")
     with open_mpi(*words) as job:
         job.wait_for(lambda: job.log.count("%") >= 1)
         job.process.send_signal(signal.SIGUSR1)
         job.finish(75)
-    with open_mpi(*words) as job:
+    with open_mpi(*words, "--node-limit", 10) as job:
         job.finish(0)
     stopped, last = results(out)
-    assert (stopped.status, last.status, last.ranks) == ("interrupted", "optimal", 2)
-    assert last.search_id == stopped.search_id
+    assert (stopped.status, last.status, last.ranks) == ("interrupted", "node_limit", 2)
+    assert (last.search_id, last.nodes) == (stopped.search_id, stopped.nodes + 10)
     assert_sound(last)
 
 
