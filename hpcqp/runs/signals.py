@@ -1,7 +1,7 @@
 """Signals that ask a run to stop. The handler takes note, and the search looks when it can.
 
 KILL may follow within a second, which is less than one call of LAPACK can take. So a signal that
-finds the process inside a relaxation also has the work saved, there and then.
+finds the process inside a node also has the work saved, there and then.
 """
 
 import atexit
@@ -18,6 +18,7 @@ from typing import Any
 _ALWAYS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 # These would end the process too, but `nohup` and job scripts ignore them on purpose.
 _UNLESS_IGNORED = (signal.SIGHUP, signal.SIGUSR2, signal.SIGXCPU)
+_POLLED = ("hpcqp.parallel.", "hpcqp.search.state")  # the modules that a node's poll leads to
 _received: list[int] = []
 _rescues: list[Callable[[], None]] = []
 _rescuing = threading.Lock()
@@ -45,7 +46,7 @@ def stop_cause() -> str:
 
 
 def rescue_with(save: Callable[[], None] | None) -> None:
-    """Have `save` called, perhaps on another thread, if a signal comes inside a relaxation."""
+    """Have `save` called, perhaps on another thread, if a signal comes inside a node."""
     _rescues[:] = [save] if save else []
     if save and signal.getsignal(signal.SIGTERM) is _take_note:
         _start_lookout()
@@ -59,17 +60,18 @@ def _take_note(number: int, frame: FrameType | None) -> None:
 
 def _rescue(frame: FrameType | None) -> None:
     with _rescuing:
-        if _rescues and _is_in_relaxation(frame):
+        if _rescues and _is_evaluating(frame):
             _rescues[0]()
         _rescues.clear()
 
 
-def _is_in_relaxation(frame: FrameType | None) -> bool:
-    """There, and only there, no search is half-way through a change. Elsewhere a poll is near."""
+def _is_evaluating(frame: FrameType | None) -> bool:
+    """Inside a node but outside its polls, where no search is half-way through a change."""
     for caller, _ in traceback.walk_stack(frame) if frame else ():
-        module = caller.f_globals.get("__name__", "")
-        if module.startswith("hpcqp.") and module != __name__:
-            return module.startswith("hpcqp.relaxations.")
+        if caller.f_code.co_qualname == "Evaluator.evaluate":
+            return True
+        if caller.f_globals.get("__name__", "").startswith(_POLLED):
+            break
     return False
 
 

@@ -7,9 +7,12 @@ import sys
 from ctypes.util import find_library
 
 import pytest
+from cvxopt import solvers
 
 import hpcqp
 from hpcqp.model.generator import random_instance
+from hpcqp.parallel.master import Master
+from hpcqp.runs import signals
 from hpcqp.store.checkpoints import read_stage
 from tests.support import BIN
 from tests.survival.running import (
@@ -105,3 +108,15 @@ def test_long_steps_have_the_work_saved_before_any_signal(out):
     with stuck(out, pause=0.6) as job:
         job.wait_for(lambda: "stuck" in job.log)
     assert read_stage(*checkpoints(out)).nodes > 0
+
+
+def test_nothing_is_saved_from_a_signal_while_the_search_changes(monkeypatch):
+    seen, polls, solve = {}, Master._poll, solvers.conelp
+
+    def note(place):
+        seen.setdefault(place, set()).add(signals._is_evaluating(sys._getframe()))
+
+    monkeypatch.setattr(Master, "_poll", lambda self: note("poll") or polls(self))
+    monkeypatch.setattr(solvers, "conelp", lambda *a, **k: note("cvxopt") or solve(*a, **k))
+    hpcqp.solve(LONG, textbook=True, node_limit=3, callback=lambda _: note("between nodes"))
+    assert seen == {"cvxopt": {True}, "poll": {False}, "between nodes": {False}}
