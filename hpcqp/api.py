@@ -31,6 +31,7 @@ def solve(
     output: FilePath | None = None,
     resume: bool = False,
     verbose: bool = False,
+    memory_limit: str | None = None,
     **options: Any,
 ) -> Result:
     """Find a global optimum and prove it.
@@ -41,8 +42,9 @@ def solve(
     and gets the result; rank 0's problem is solved, and its callback called.
 
     The folder `output` gets the result and checkpoints, as from `hpcqp solve -o`, and `resume`
-    carries on from what is there. `verbose` shows the log. The other keywords are the options of
-    `hpcqp solve`, such as `rel_gap`, `time_limit` and `relaxation`.
+    carries on from what is there. `verbose` shows the log. `memory_limit`, like "4G", is for each
+    process. The other keywords are the options of `hpcqp solve`,
+    such as `rel_gap`, `time_limit` and `relaxation`.
 
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds the result so far.
     """
@@ -56,6 +58,7 @@ def solve(
         output=output,
         resume=resume,
         verbose=verbose,
+        memory_limit=memory_limit,
         **options,
     )
 

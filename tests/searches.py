@@ -1,13 +1,14 @@
 """Searches driven by hand, a loan at a time, as the ranks of a job would drive them."""
 
 import math
+from types import SimpleNamespace
 
 from hpcqp.model.options import Options
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.schedules import schedule_for
 from hpcqp.parallel.team import Team
+from hpcqp.search.borrower import Borrower
 from hpcqp.search.state import Search
-from hpcqp.search.subtree import Borrower
 
 
 def new_search(problem, ranks=1, budget=1, **settings):
@@ -18,15 +19,22 @@ def new_search(problem, ranks=1, budget=1, **settings):
     return Search(problem, options, schedule)
 
 
-def explored(search, loan):
-    def poll():
-        return search.value, math.inf
+def subtree_of(search):
+    (part,) = search.parts.started.values()
+    return part.subtree
 
-    return Borrower(search._evaluator, search._schedule, loan, poll).run()
+
+def explored(search, lent, spool=None):
+    part, loan = lent
+    lender = SimpleNamespace(
+        recalls=False, poll=lambda: (part.subtree.value, math.inf), tell=lambda found: None
+    )
+    return Borrower(part.evaluator, search.options, search._schedule, loan, lender, spool).run()
 
 
 def advance(search, nodes=math.inf):
     last = search.progress().nodes + nodes
-    while (done := search.progress().nodes) < last and (loan := search.lend()):
-        search.graft(explored(search, loan), done % len(search.rank_nodes))
+    while (done := search.progress().nodes) < last and search.has_work:
+        if lent := search.lend():
+            search.graft(lent, explored(search, lent), done % len(search.rank_nodes))
     return search

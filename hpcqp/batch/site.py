@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from hpcqp.batch.units import duration_seconds, megabytes
+from hpcqp.batch.units import duration_seconds
 from hpcqp.support.errors import InputError
+from hpcqp.support.memory import megabytes
 from hpcqp.support.scheduler_names import SCHEDULERS
 
 

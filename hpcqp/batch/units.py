@@ -1,4 +1,4 @@
-"""Wall times and amounts of memory, as people write them."""
+"""Wall times, as people write them."""
 
 import datetime
 import math
@@ -10,8 +10,6 @@ _CLOCK = re.compile(r"(?:([0-9]{1,4})-)?([0-9]{1,5}):([0-5]?[0-9]):([0-5]?[0-9])
 _NUMBER = r"([0-9]{1,9}(?:\.[0-9]+)?)"
 _SPELLED = re.compile("".join(f"(?:{_NUMBER}{unit})?" for unit in ("d", "h", "m(?:in)?", "s")))
 _UNIT_SECONDS = (86400, 3600, 60, 1)
-_MEMORY = re.compile(_NUMBER + r"([mgt])(?:i?b)?")
-_UNIT_MEGABYTES = {"m": 1, "g": 2**10, "t": 2**20}
 LONGEST_SECONDS = 365 * 86400
 
 
@@ -30,10 +28,3 @@ def duration_seconds(value: object) -> int:
 
 def clock_text(seconds: int) -> str:
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
-def megabytes(value: object) -> int:
-    match = _MEMORY.fullmatch("".join(str(value).lower().split()))
-    if not match or float(match[1]) == 0:
-        raise InputError(f"must be an amount with a unit, like 500M or 4G, not {value!r}")
-    return math.ceil(float(match[1]) * _UNIT_MEGABYTES[match[2]])

@@ -89,9 +89,9 @@ def _objective(problem: Any, spans: dict[Any, slice]) -> Sum:
     if isinstance(function, QuadraticExpression):
         # PICOS's own Q covers only the entries that its stacked vector x selects.
         selected = np.array([index for (index,), _, _ in _rows(function.x, spans)])
-        Q = np.array(cvxopt.matrix(function.Q))
-        i, j = np.nonzero(Q)
-        objective.extend(Q[i, j], selected[i], selected[j])
+        Q = cvxopt.sparse(function.Q)
+        i, j = (np.array(list(places), int) for places in (Q.I, Q.J))
+        objective.extend(list(Q.V), selected[i], selected[j])
         function = function.aff
     if not isinstance(function, AffineExpression):
         raise InputError(f"the objective {function.string} is not a real quadratic")

@@ -14,13 +14,11 @@ from hpcqp.cli.one_message import refused_by_first_rank
 from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.cli.solver_flags import solver_flags
 from hpcqp.cli.survival_flags import survival_flags
+from hpcqp.cli.workers_flag import checked_workers, workers_flag
 from hpcqp.model.options import Options
-from hpcqp.parallel.allocation import worker_count
-from hpcqp.parallel.launchers import current_launch
 from hpcqp.runs.instances import InstanceBatch
 from hpcqp.runs.signals import catch_stop_signals
-from hpcqp.runs.survival import Survival
-from hpcqp.support.errors import InputError
+from hpcqp.runs.survival import Survival, memory_megabytes
 from hpcqp.support.messages import show_error
 
 
@@ -30,13 +28,7 @@ def solve_flags(function: Callable[..., Any]) -> Callable[..., Any]:
         results_folder_flag("Folder for the result files, one a run."),
         instance_flags,
         solver_flags(),
-        click.option(
-            "--workers",
-            metavar="N|all",
-            default="1",
-            show_default=True,
-            help="Processes on this machine, without MPI; all takes the cores allotted to it.",
-        ),
+        workers_flag,
         survival_flags,
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object a run."),
         click.option("--quiet", "-q", is_flag=True, help="No log; errors and warnings only."),
@@ -58,6 +50,7 @@ def solve_and_exit(
     keep_limits: bool,
     checkpoint_every: float,
     tag: str,
+    memory_limit: str | None,
     as_json: bool,
     quiet: bool,
     **settings: Any,
@@ -65,10 +58,9 @@ def solve_and_exit(
     """The exit status is the same on every rank."""
     catch_stop_signals()
     with refused_by_first_rank():
-        options, count = Options(**settings), worker_count(workers)
-        survival = Survival(resume, keep_limits, checkpoint_every, tag)
-        if count > 1 and current_launch().size != 1:
-            raise InputError("--workers starts its own processes; leave it out under mpiexec")
+        options, count = Options(**settings), checked_workers(workers)
+        memory = memory_megabytes("--memory-limit", memory_limit)
+        survival = Survival(resume, keep_limits, checkpoint_every, tag, memory)
 
     from hpcqp.parallel.launch import launched_world
     from hpcqp.runs.batch_job import BatchJob

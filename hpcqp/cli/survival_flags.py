@@ -1,4 +1,4 @@
-"""The flags about checkpoints."""
+"""The flags about checkpoints and memory."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,12 @@ from hpcqp.runs.survival import Survival
 
 
 def survival_flags(function: Callable[..., Any]) -> Callable[..., Any]:
+    function = click.option(
+        "--memory-limit",
+        metavar="SIZE",
+        help="For each process, like 4G. Near it the search goes depth-first. The default is "
+        "its share of the job's allocation, or of the machine.",
+    )(function)
     function = click.option(
         "--tag",
         metavar="NAME",

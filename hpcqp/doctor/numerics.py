@@ -33,16 +33,17 @@ def check_blas() -> Finding:
 
 
 def check_kernels() -> Finding:
-    """Compiles those of every relaxation, with and without rows, so that no job has to."""
+    """Compiles those of every relaxation, for rows and for graphs, so that no job has to."""
     try:
         from hpcqp.relaxations import relaxation_for
-        from hpcqp.search.nodes import load_rows
+        from hpcqp.search.loading import load_rows, load_sparse
         from hpcqp.support import kernel_cache, kernels
 
         import_module("hpcqp.search.state")
         for relaxation in RELAXATIONS:
             relaxation_for(Options(relaxation=relaxation))
         load_rows(Options())
+        load_sparse()
     except ImportError as error:
         return Finding("problem", "Kernels", f"a library does not load: {error}", _REINSTALL)
     folders = kernels.cached_in()

@@ -11,7 +11,7 @@ from hpcqp.formats.headless import Grid
 from hpcqp.formats.packings import ZIP_START
 from hpcqp.formats.source import Source
 from hpcqp.formats.table import Table
-from hpcqp.model.validation import is_triangular
+from hpcqp.model.matrices import is_triangular
 from hpcqp.support import notices
 from hpcqp.support.errors import InputError
 

@@ -104,7 +104,7 @@ def _problem(linear: Any, quadratic: Any, offset: Any, vartype: str, names: tupl
     heads, tails = (np.array(side) for side in quadratic[:2])
     if len(linear) != n or not heads.shape == tails.shape == (len(quadratic[2]),):
         raise InputError("the model's lists differ in length")
-    if not np.isin([heads, tails], range(n)).all() or (heads == tails).any():
+    if not np.isin([heads, tails], np.arange(n)).all() or (heads == tails).any():
         raise InputError("a product's index is out of range")
     function = Sum()
     for what, values, *indices in (

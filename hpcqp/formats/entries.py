@@ -9,6 +9,7 @@ import numpy as np
 from hpcqp.formats.spelling import error_at, spelled
 from hpcqp.formats.sums import Sum
 from hpcqp.formats.table import Table
+from hpcqp.model import matrices
 from hpcqp.model.problem import QP
 from hpcqp.model.validation import check_size
 from hpcqp.support import notices
@@ -35,13 +36,12 @@ class Entries:
         if either_way:
             i, j = np.minimum(i, j), np.maximum(i, j)
         repeated = np.ones(len(i), dtype=bool)
-        repeated[np.unique(i * self.n + j, return_index=True)[1]] = False
+        repeated[np.unique(i.astype(np.int64) * self.n + j, return_index=True)[1]] = False
         return repeated
 
     def all_listed_both_ways(self) -> bool:
-        listed = np.zeros((self.n, self.n), dtype=bool)
-        listed[self.rows, self.columns] = True
-        return bool((self.rows != self.columns).any() and (listed == listed.T).all())
+        listed = matrices.summed(self.n, self.rows, self.columns, np.ones(len(self.rows), bool))
+        return bool((self.rows != self.columns).any()) and matrices.are_equal(listed, listed.T)
 
     def error(self, which: Flags, cause: str) -> InputError:
         k = int(which.argmax())

@@ -9,9 +9,10 @@ from hpcqp.formats.lp_tokens import SECTION
 from hpcqp.formats.model import CONSTANT
 from hpcqp.formats.spelling import spelled
 from hpcqp.formats.writing import check_limits, named_rows, names_to_write
-from hpcqp.model.problem import QP, corrections_of
+from hpcqp.model import matrices
+from hpcqp.model.matrices import Matrix
+from hpcqp.model.problem import QP, corrections_of, matrix_of
 from hpcqp.support import notices
-from hpcqp.support.arrays import Floats
 
 _NAME = re.compile(r"(?!(?:inf|infinity|nan|free|int|subject|such)$)[a-z_][\w.,()#]*", re.I)
 _TO_PARENTHESES = str.maketrans("[]", "()")
@@ -23,11 +24,11 @@ def write(problem: QP) -> str:
     names = _names(problem)
     # Every variable is listed, zeros too, since the order of first mention is the order of x.
     terms = [_term(cost, name) for cost, name in zip(problem.c, names, strict=True)]
-    constants, matrices = [problem.constant], [problem.Q]
+    constants, layers = [problem.constant], [matrix_of(problem)]
     if (extra := corrections_of(problem)) and extra.are_material:
         terms += [_term(extra.c[i], names[i]) for i in np.flatnonzero(extra.c)]
         constants.append(extra.constant)
-        matrices += [] if extra.Q is None else [extra.Q]
+        layers += [] if extra.Q is None else [extra.Q]
         notices.warn(
             "some coefficients have no exact value in double precision, and are written as two "
             "terms each; hpcqp keeps both, but other solvers will round their sum"
@@ -40,8 +41,8 @@ def write(problem: QP) -> str:
         terms += [_term(constant, CONSTANT) for constant in constants if constant]
         bounds.append(f" {CONSTANT} = 1")
     lines = ["Minimize" if problem.sense == "min" else "Maximize", *_wrapped(["obj:", *terms])]
-    if any(Q.any() for Q in matrices):
-        lines += _wrapped(_products(matrices, names))
+    if any(matrices.stored_values(Q).any() for Q in layers):
+        lines += _wrapped(_products(layers, names))
     lines.append("Subject To")
     for label, row, is_equality, side in named_rows(problem):
         terms = [_term(row[j], names[j]) for j in (np.flatnonzero(row) if row.any() else [0])]
@@ -73,14 +74,14 @@ def _names(problem: QP) -> tuple[str, ...]:
     return written
 
 
-def _products(matrices: list[Floats], names: tuple[str, ...]) -> Iterator[str]:
+def _products(layers: list[Matrix], names: tuple[str, ...]) -> Iterator[str]:
     yield "+ ["
-    for Q in matrices:
-        for i, row in enumerate(Q):
-            if row[i]:
-                yield _term(row[i], f"{names[i]} ^2")
-            for j in i + 1 + np.flatnonzero(row[i + 1 :]):
-                yield _term(2 * row[j], f"{names[i]} * {names[j]}")
+    for Q in layers:
+        for i, j, entry in zip(*matrices.upper_triangle(Q), strict=True):
+            if i == j:
+                yield _term(entry, f"{names[i]} ^2")
+            else:
+                yield _term(2 * entry, f"{names[i]} * {names[j]}")
     yield "] / 2"
 
 

@@ -14,6 +14,7 @@ from hpcqp.formats.rows import as_box_if_it_is_one
 from hpcqp.formats.source import Source
 from hpcqp.model.problem import QP
 from hpcqp.model.rows import MOST_ROW_ENTRIES
+from hpcqp.model.validation import MOST_VARIABLES
 from hpcqp.support.errors import InputError
 
 # quadprog's names, as arguments and as the fields of its `problem` structure.
@@ -62,8 +63,8 @@ def variables(source: Source) -> dict[str, Any]:
         check_layout(source.bytes().read())
         with warnings.catch_warnings():
             warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
-            for name, shape, _ in scipy.io.whosmat(source.bytes()):
-                _check_shape(name, shape)
+            for name, shape, kind in scipy.io.whosmat(source.bytes()):
+                _check_shape(name, shape, kind == "sparse")
             loaded = scipy.io.loadmat(source.bytes())
     except InputError:
         raise
@@ -78,7 +79,7 @@ def variables(source: Source) -> dict[str, Any]:
 
 
 def numbers(name: str, value: Any) -> Any:
-    _check_shape(name, value.shape)
+    _check_shape(name, value.shape, scipy.sparse.issparse(value))
     if value.dtype.kind not in "biuf":
         raise InputError(f"{name} does not hold real numbers")
     if scipy.sparse.issparse(value):
@@ -87,12 +88,13 @@ def numbers(name: str, value: Any) -> Any:
             value.check_format(full_check=True)
         except ValueError as error:
             raise InputError(f"{name} is damaged: {error}") from None
-        return value.toarray()
+        return value if len(set(value.shape)) == 1 else value.toarray()
     if np.isnan(value).any():
         raise InputError(f"{name} holds NaN")
     return np.asarray(value)
 
 
-def _check_shape(name: str, shape: tuple[int, ...]) -> None:
-    if math.prod(shape) > MOST_ROW_ENTRIES:
+def _check_shape(name: str, shape: tuple[int, ...], is_sparse: bool) -> None:
+    stays_sparse = is_sparse and len(set(shape)) == 1 and shape[0] <= MOST_VARIABLES
+    if math.prod(shape) > MOST_ROW_ENTRIES and not stays_sparse:
         raise InputError(f"{name}, of shape {shape}, is over the size limit")

@@ -58,7 +58,8 @@ def _lines(source: Source) -> tuple[dict[int, Record], list[tuple[int, str]], li
     """The first few lines as words; then each line's first word, and its other numbers."""
     heads, firsts, rests = {}, [], []
     for count, (line, words) in enumerate(records(source)):
-        validation.check_size(max(count - MOST_TITLE_LINES, len(words) - 1, 1))
+        size = max(count - MOST_TITLE_LINES, len(words) - 1, 1)
+        validation.check_dense_size(size, "a matrix that is written out in full")
         if is_head := count <= MOST_TITLE_LINES:
             heads[count] = line, words
         firsts.append((line, words[0]))

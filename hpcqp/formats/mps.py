@@ -10,6 +10,7 @@ from hpcqp.formats.rows import Row
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import error_at, exact_number, limit, quoted
 from hpcqp.formats.sums import Sum, half
+from hpcqp.model import matrices
 from hpcqp.model.problem import QP
 from hpcqp.support import notices
 from hpcqp.support.errors import InputError
@@ -224,12 +225,13 @@ class _Reader:
         """Solvers disagree on a triangle where the whole matrix belongs, and on the reverse."""
         if section == "QCMATRIX":
             return
-        listed = function.products(len(self._model.variables))
+        listed = matrices.summed(len(self._model.variables), *map(np.asarray, function.terms()[0]))
         if section == "QMATRIX":
-            if not np.array_equal(listed, listed.T):
+            if not matrices.are_equal(listed, listed.T):
                 notices.warn("QMATRIX is not symmetric; each entry counts once in x'Qx/2")
             return
-        for i, j in np.argwhere(np.triu(np.logical_and(listed, listed.T), 1)):
+        rows, columns, _ = matrices.upper_triangle((listed != 0) * (listed.T != 0))
+        for i, j in zip(rows[rows != columns], columns[rows != columns], strict=True):
             names = list(self._model.variables)
             raise InputError(
                 f"{section} lists both ({names[i]}, {names[j]}) and ({names[j]}, {names[i]}); "

@@ -5,7 +5,8 @@ import numpy as np
 from hpcqp.formats.mps import SECTIONS
 from hpcqp.formats.spelling import spelled
 from hpcqp.formats.writing import check_limits, named_rows, names_to_write
-from hpcqp.model.problem import QP, stacked_rows
+from hpcqp.model.matrices import upper_triangle
+from hpcqp.model.problem import QP, matrix_of, stacked_rows
 
 
 def write(problem: QP) -> str:
@@ -26,10 +27,9 @@ def write(problem: QP) -> str:
     lines.append("BOUNDS")
     for name, lower, upper in zip(names, problem.lower, problem.upper, strict=True):
         lines += [_bound("LO", "MI", name, lower), _bound("UP", "PL", name, upper)]
-    if problem.Q.any():
-        lines.append("QUADOBJ")
-        for i, row in enumerate(problem.Q):
-            lines += [_record("", names[i], names[j], row[j]) for j in i + np.flatnonzero(row[i:])]
+    entries = zip(*upper_triangle(matrix_of(problem)), strict=True)
+    if products := [_record("", names[i], names[j], entry) for i, j, entry in entries]:
+        lines += ["QUADOBJ", *products]
     return "\n".join([*lines, "ENDATA\n"])
 
 

@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from hpcqp.model.problem import QP, corrections_of, refuse_rows
+from hpcqp.model.validation import check_dense_size
 from hpcqp.store.instances import read_instance, write_instance
 from hpcqp.support import notices
 from hpcqp.support.atomic import write_atomically
@@ -19,6 +20,7 @@ def save(problem: QP, path: Path, format: str, *, overwrite: bool = False) -> No
         raise InputError(f"{path} exists and is not a regular file")
     if format in ("in", "thesis"):
         refuse_rows(problem, f"the format {format}", "write h5, lp or mps")
+        check_dense_size(problem.n, f"the format {format}; write h5, lp or mps")
     must_match = path.exists() and not overwrite
     with notices.about(path):
         if format == "h5":

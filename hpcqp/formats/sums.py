@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from hpcqp.formats.spelling import EXACT_WHOLES
+from hpcqp.model import matrices
 from hpcqp.model.corrections import ONE, Terms
 from hpcqp.model.problem import QP, simplest, summed_from
 from hpcqp.model.validation import LARGEST_MAGNITUDE
-from hpcqp.support.arrays import Floats, Integers
+from hpcqp.support.arrays import Integers
 from hpcqp.support.errors import InputError
 
 Exact = int | float | Fraction
@@ -105,22 +106,15 @@ class Sum:
         is_factor = (np.asarray(self.first) == variable) | (np.asarray(self.second) == variable)
         return bool(np.asarray(self.weights)[is_factor].any())
 
-    def products(self, n: int) -> Floats:
-        """The coefficients, each where its variables were listed."""
-        matrix = np.zeros(n * n)
-        np.add.at(matrix, np.asarray(self.first) * n + self.second, np.asarray(self.weights))
-        return matrix.reshape(n, n)
-
     def problem(self, n: int, **arguments: Any) -> QP:
         """The problem with exactly this objective. The other arguments are those of `QP`."""
-        Q, c, constant = self.products(n), np.zeros(n), 0.0
-        Q = Q + Q.T
+        terms, c, constant = self.terms(), np.zeros(n), 0.0
+        Q = matrices.symmetric_sum(n, *map(np.asarray, terms[0]))
         np.add.at(c, np.asarray(self.variables), np.asarray(self.costs))
         for value in self.constants:  # not sum(), whose rounding depends on Python's version
             constant += value
         problem = simplest(QP(Q, c, constant=constant, **arguments))
-        terms = self.terms()
-        pairs = (np.count_nonzero(Q) + np.count_nonzero(Q.diagonal())) // 2
+        pairs = (np.count_nonzero(matrices.stored_values(Q)) + np.count_nonzero(Q.diagonal())) // 2
         coefficients = pairs + np.count_nonzero(c) + bool(constant)
         if coefficients == sum(np.count_nonzero(part.values) for part in terms):
             return problem  # no two terms were added up

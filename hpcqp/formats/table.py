@@ -24,7 +24,7 @@ from hpcqp.formats.spelling import (
     spelled,
     with_wholes,
 )
-from hpcqp.model.validation import LARGEST_MAGNITUDE, check_size
+from hpcqp.model.validation import LARGEST_MAGNITUDE, MOST_NONZEROS, check_size
 from hpcqp.support import notices
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.errors import InputError
@@ -117,7 +117,7 @@ def _most_numbers(n: float, line: int) -> int:
         check_size(int(n))
     except InputError as error:
         raise error_at(line, error) from None
-    return 3 * int(n) ** 2 + 1000
+    return 3 * min(int(n) ** 2, MOST_NONZEROS) + 1000
 
 
 def _data_lines(source: Source) -> Iterator[tuple[int, str]]:

@@ -19,6 +19,7 @@ from hpcqp.interval.expression import Expression, negative
 from hpcqp.interval.parser import parse_number, parse_polynomial
 from hpcqp.interval.polynomial import MAX_DIGITS, MAX_VARIABLES, Polynomial
 from hpcqp.interval.tokens import NAME
+from hpcqp.model.matrices import dense
 from hpcqp.model.problem import BoxQP, corrections_of
 from hpcqp.model.validation import LARGEST_MAGNITUDE
 from hpcqp.support.arrays import Flags
@@ -106,8 +107,8 @@ def from_boxqp(qp: BoxQP) -> PolynomialProblem:
         for i, c in enumerate(part.c.tolist()):
             terms[i,] += Fraction(c)
         if part.Q is not None:
-            for i, j in np.argwhere(np.triu(part.Q)).tolist():
-                terms[i, j] += Fraction(float(part.Q[i, j])) / (2 if i == j else 1)
+            for i, j in np.argwhere(np.triu(Q := dense(part.Q))).tolist():
+                terms[i, j] += Fraction(float(Q[i, j])) / (2 if i == j else 1)
     typed = Expression({monomial: c for monomial, c in terms.items() if c})
     lower = np.where(qp.binary, np.ceil(np.maximum(qp.lower, 0)), qp.lower)
     upper = np.where(qp.binary, np.floor(np.minimum(qp.upper, 1)), qp.upper)

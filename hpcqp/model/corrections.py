@@ -13,19 +13,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpcqp.model import matrices
+from hpcqp.model.matrices import Matrix
 from hpcqp.support.arrays import Floats, Integers
 
 ONE = -1  # in the place of a variable's index
 _EXACT_INTEGERS = 2.0**53
 _PLAIN_GRID, _PLAIN_TOTAL = 2.0**10, 2.0**40  # such data add up exactly, in any order
 _MATERIAL = 2.0**-10
+_SPLITTER = 2.0**27 + 1
 
 
 @dataclass(frozen=True, eq=False)
 class Corrections:
     """To be added to a problem's Q, c and constant."""
 
-    Q: Floats | None  # symmetric
+    Q: Matrix | None  # symmetric
     c: Floats
     constant: float
     leftover: float = 0.0  # by which each coefficient may still be off
@@ -34,15 +37,17 @@ class Corrections:
         return self.largest > 0 or self.leftover > 0
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Corrections) and all(
-            np.array_equal(mine, theirs)
-            for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        return (
+            isinstance(other, Corrections)
+            and matrices.are_equal(self.Q, other.Q)
+            and np.array_equal(self.c, other.c)
+            and (self.constant, self.leftover) == (other.constant, other.leftover)
         )
 
     @property
     def largest(self) -> float:
-        parts = (0.0 if self.Q is None else self.Q, self.c, self.constant)
-        return max(float(np.abs(part).max()) for part in parts)
+        parts = (0.0 if self.Q is None else matrices.stored_values(self.Q), self.c, self.constant)
+        return max(float(np.abs(part).max(initial=0)) for part in parts)
 
     @property
     def are_material(self) -> bool:
@@ -65,6 +70,14 @@ def two_sum(a: Any, b: Any) -> tuple[Any, Any]:
     return total, (a - (total - share)) + (b - share)
 
 
+def two_product(a: Any, b: Any) -> tuple[Any, Any]:
+    """The rounded product, and exactly what it lacks unless that underflows."""
+    a_head, b_head = (_SPLITTER * x - (_SPLITTER * x - x) for x in (a, b))
+    a_tail, b_tail, product = a - a_head, b - b_head, a * b
+    lacking = ((a_head * b_head - product) + a_head * b_tail + a_tail * b_head) + a_tail * b_tail
+    return product, lacking
+
+
 def cast_remainder(given: Any, doubles: Floats) -> tuple[Floats | None, float]:
     """What the doubles lack of the numbers given, or None; and a bound on what that lacks."""
     given = given.toarray() if hasattr(given, "toarray") else given
@@ -85,41 +98,57 @@ def cast_remainder(given: Any, doubles: Floats) -> tuple[Floats | None, float]:
     return remainder.reshape(doubles.shape) if remainder.any() else None, 2 * float(leftover)
 
 
-def of_arguments(given: tuple[Any, Any, Any], doubles: tuple[Floats, Floats, float]) -> Corrections:
-    """For Q, c and the constant as they were given, and as doubles. Q is not yet symmetric."""
+def of_arguments(given: tuple[Any, Any, Any], doubles: tuple[Matrix, Floats, float]) -> Corrections:
+    """For Q's stored values, c and the constant: as given, and as doubles. Q is not symmetric."""
+    matrix, stored = doubles[0], (matrices.stored_values(doubles[0]), *doubles[1:])
     (Q, c, constant), leftovers = zip(
-        *(cast_remainder(a, np.asarray(b)) for a, b in zip(given, doubles, strict=True)),
+        *(cast_remainder(a, np.asarray(b)) for a, b in zip(given, stored, strict=True)),
         strict=True,
     )
-    matrix, leftover = doubles[0], max(leftovers)
-    twice = None if np.array_equal(matrix, matrix.T) else two_sum(matrix, matrix.T)[1]
-    if Q is not None:
-        both, first_loss = two_sum(Q, Q.T)
-        twice, second_loss = two_sum(both, 0.0 if twice is None else twice)
-        leftover += float(np.abs(first_loss).max() + np.abs(second_loss).max())
+    lacking, loss = (_of_sparse_mean if matrices.is_sparse(matrix) else _of_mean)(matrix, Q)
     return Corrections(
-        None if twice is None or not twice.any() else twice / 2 + 0.0,
-        np.zeros(len(matrix)) if c is None else c,
+        lacking,
+        np.zeros(matrix.shape[0]) if c is None else c,
         0.0 if constant is None else float(constant),
-        leftover,
+        max(leftovers) + loss,
     )
 
 
-def of_terms(Q: Floats, c: Floats, constant: float, terms: list[Terms]) -> Corrections:
+def _of_mean(matrix: Floats, remainder: Floats | None) -> tuple[Floats | None, float]:
+    """What the rounded (Q + Q')/2 lacks, and a bound on what that lacks."""
+    twice, loss = None if np.array_equal(matrix, matrix.T) else two_sum(matrix, matrix.T)[1], 0.0
+    if remainder is not None:
+        both, first_loss = two_sum(remainder, remainder.T)
+        twice, second_loss = two_sum(both, 0.0 if twice is None else twice)
+        loss = float(np.abs(first_loss).max() + np.abs(second_loss).max())
+    return None if twice is None or not twice.any() else twice / 2 + 0.0, loss
+
+
+def _of_sparse_mean(matrix: Matrix, remainder: Floats | None) -> tuple[Matrix | None, float]:
+    if remainder is None and matrices.are_equal(matrix, matrix.T):
+        return None, 0.0
+    rows, columns, values = matrices.nonzeros(matrix)
+    terms = [Terms(rows, columns, part / 2) for part in (values, remainder) if part is not None]
+    mean = matrices.compressed((matrix + matrix.T) / 2)
+    extra = of_terms(mean, np.zeros(matrix.shape[0]), 0.0, terms)
+    return extra.Q, extra.leftover
+
+
+def of_terms(Q: Matrix, c: Floats, constant: float, terms: list[Terms]) -> Corrections:
     """For a problem whose coefficients were added up from these terms in floating point."""
     n, given = len(c), [np.broadcast_arrays(*map(np.atleast_1d, part)) for part in terms]
     values = np.concatenate([part[2] for part in given]) * _PLAIN_GRID
     if (values == np.rint(values)).all() and np.abs(values).sum() < _PLAIN_TOTAL * _PLAIN_GRID:
         return Corrections(None, np.zeros(n), 0.0)
 
-    i, j = np.nonzero(np.triu(Q))
-    given += [(i, j, -Q[i, j] / (1 + (i == j))), (np.arange(n), np.full(n, ONE), -c)]
+    i, j, entries = matrices.upper_triangle(Q)
+    given += [(i, j, -entries / (1 + (i == j))), (np.arange(n), np.full(n, ONE), -c)]
     given += [(np.array([ONE]), np.array([ONE]), np.array([-constant]))]
     first, second, values = (np.concatenate(column) for column in zip(*given, strict=True))
     low, high = (pick(first, second).astype(np.int64) + 1 for pick in (np.minimum, np.maximum))
     pairs, groups = np.unique(low * (n + 1) + high, return_inverse=True)
     totals, lost = np.zeros(len(pairs)), np.zeros(len(pairs))
-    for partial in _exact_partial_sums(groups, values.astype(float), len(pairs)):
+    for partial in exact_partial_sums(groups, values.astype(float), len(pairs)):
         totals, loss = two_sum(totals, partial)
         lost += np.abs(loss)
 
@@ -127,13 +156,12 @@ def of_terms(Q: Floats, c: Floats, constant: float, terms: list[Terms]) -> Corre
     linear, quadratic, is_product = np.zeros(n + 1), None, low > 0
     linear[high[~is_product]] = totals[~is_product]
     if is_product.any():
-        quadratic = np.zeros((n, n))
-        quadratic[low[is_product] - 1, high[is_product] - 1] = totals[is_product]
-        quadratic += quadratic.T
+        places = low[is_product] - 1, high[is_product] - 1
+        quadratic = matrices.symmetric_sum(n, *places, totals[is_product])
     return Corrections(quadratic, linear[1:], float(linear[0]), 4 * float(lost.max()))
 
 
-def _exact_partial_sums(groups: Integers, values: Floats, count: int) -> Iterator[Floats]:
+def exact_partial_sums(groups: Integers, values: Floats, count: int) -> Iterator[Floats]:
     """Rump's extraction: the leading bits of a group's terms add up without rounding."""
     while len(values):
         ceiling = np.ldexp(2.0, np.frexp(np.bincount(groups, np.abs(values), count))[1])[groups]

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcqp.model import labels, validation
+from hpcqp.model import labels, matrices, validation
 from hpcqp.model.corrections import ONE, Terms, cast_remainder
+from hpcqp.model.matrices import Matrix
 from hpcqp.model.problem import BoxQP, relabelled, summed_from
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.errors import InputError
@@ -106,16 +107,14 @@ def _cut_problem(terms: _Terms) -> BoxQP:
     edges = _only(terms, terms.first != terms.second)
     W, ones = _symmetric_sum(edges), np.full(len(edges.values), ONE)
     # An edge is cut when x_i + x_j - 2 x_i x_j is 1.
-    problem = BoxQP(-2 * W, W.sum(axis=1), sense="max", binary=True, variable_names=terms.names)
+    degrees = matrices.row_sums(W)
+    problem = BoxQP(-2 * W, degrees, sense="max", binary=True, variable_names=terms.names)
     products = edges._replace(values=-2 * edges.values)
     return _exactly(problem, products, edges._replace(first=ones), edges._replace(second=ones))
 
 
-def _symmetric_sum(terms: _Terms) -> Floats:
-    """The Q for which x'Qx/2 is the sum of the terms."""
-    matrix = np.zeros((terms.n, terms.n))
-    np.add.at(matrix, (terms.first, terms.second), terms.values)
-    return matrix + matrix.T
+def _symmetric_sum(terms: _Terms) -> Matrix:
+    return matrices.symmetric_sum(terms.n, terms.first, terms.second, terms.values)
 
 
 def _only(terms: _Terms, kept: Any) -> _Terms:
@@ -162,19 +161,24 @@ def _listed(
     validation.check_size(len(found))
     place = {label: i for i, label in enumerate(found)}
     first, second = (np.array([place[term[side]] for term in triples], int) for side in (0, 1))
-    values = [validation.scalar(f"the value of {(u, v)!r:.60} in {what}", x) for u, v, x in triples]
+    values = [
+        float(x)
+        if type(x) in (int, float) and abs(x) <= validation.LARGEST_MAGNITUDE  # the quick way
+        else validation.scalar(f"the value of {(u, v)!r:.60} in {what}", x)
+        for u, v, x in triples
+    ]
     terms = _Terms(len(found), first, second, np.array(values), found)
     return _uncast(terms, [value for _, _, value in triples])
 
 
 def _matrix(what: str, given: Any) -> _Terms:
     given, names = labels.square_by_label(what, given)
-    matrix = validation.square_matrix(given, what)
-    first, second = np.nonzero(matrix)
-    numbers = given.toarray() if hasattr(given, "toarray") else given
-    numbers = np.asarray(numbers, None if isinstance(numbers, np.ndarray) else object)
-    terms = _Terms(len(matrix), first, second, matrix[first, second], names)
-    return _uncast(terms, numbers[first, second])
+    matrix, numbers = validation.square_matrix(given, what)
+    first, second, values = matrices.nonzeros(matrix)
+    if not matrices.is_sparse(matrix):
+        numbers = np.asarray(numbers, None if isinstance(numbers, np.ndarray) else object)
+        numbers = numbers[first, second]
+    return _uncast(_Terms(matrix.shape[0], first, second, values, names), numbers)
 
 
 def _linear(what: str, variables: Any, given: Any) -> _Terms:
@@ -229,12 +233,11 @@ def _edge_list(given: Any) -> list[tuple[Hashable, Hashable, Any]] | None:
 
 def _adjacency(given: Any) -> _Terms:
     terms = _matrix("the matrix of weights", given)
-    matrix = np.zeros((terms.n, terms.n))
-    np.add.at(matrix, (terms.first, terms.second), terms.values)
-    if np.array_equal(matrix, matrix.T):
+    matrix = matrices.summed(terms.n, terms.first, terms.second, terms.values)
+    if matrices.are_equal(matrix, matrix.T):
         return _only(terms, terms.first < terms.second)
-    if not validation.is_triangular(matrix):
-        i, j = np.argwhere(matrix != matrix.T)[0]
+    if not matrices.is_triangular(matrix):
+        i, j = matrices.largest_entry(matrix != matrix.T)
         raise InputError(
             f"the matrix of weights is neither symmetric nor triangular: [{i}, {j}] is "
             f"{matrix[i, j]:.17g} but [{j}, {i}] is {matrix[j, i]:.17g}; give edges as tuples"

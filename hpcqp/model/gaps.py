@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcqp.model.options import Options
-from hpcqp.model.problem import QP, corrections_of, stacked_rows
+from hpcqp.model.problem import QP, corrections_of, matrix_of, stacked_rows
 
 GAP_RULES = ("given", "exact", "default")
 EXACT_GAP = 1e-9  # relative, and absolute near 0
@@ -16,7 +16,7 @@ def gap_rule(problem: QP, options: Options) -> str:
     """`exact` if no gap was given and some vertex is optimal."""
     if options.gaps_given or options.textbook:  # bisection alone need never reach a vertex
         return "given" if options.gaps_given else "default"
-    squares, extra = problem.Q.diagonal(), corrections_of(problem)
+    squares, extra = matrix_of(problem).diagonal(), corrections_of(problem)
     if extra and extra.Q is not None:
         squares = squares + extra.Q.diagonal()
     concave = squares <= 0 if problem.sense == "min" else squares >= 0
@@ -42,22 +42,24 @@ class Gaps:
         spans = problem.upper - problem.lower
         spans = np.where(np.isfinite(spans), spans, 1.0)
         centre = np.where(np.isfinite(problem.lower), problem.lower, 0.0) + spans / 2
-        effects = spans * (np.abs(problem.Q @ centre + problem.c) + np.abs(problem.Q) @ spans / 2)
+        Q = matrix_of(problem)
+        effects = spans * (np.abs(Q @ centre + problem.c) + abs(Q) @ spans / 2)
         self._share = min(self._relative, _MIXED_GAP if problem.binary.any() else 1.0)
         self._least = self._absolute * min(float(effects.sum()) or 1.0, 1.0)
 
     def promise(self, objective: float) -> float:
         return max(self._absolute, self._relative * abs(objective))
 
-    def aim(self, objective: float) -> float:
+    def aim(self, objective: float, share: float = 1.0) -> float:
         """The gap that the search works to. Where none was given it is below the promise.
 
         A constant inflates the objective, also one that was dropped, as from a squared penalty.
         So the larger the objective, the smaller the share of it that may be left open.
+        A part that has a `share` of the objective is treated as a problem of that size.
         """
         if self._is_plain:
             return self.promise(objective)
-        size = min(abs(objective), abs(objective - self._constant))
+        size = share * min(abs(objective), abs(objective - self._constant))
         if self.rule == "exact":
             ceiling = _COARSEST_EXACT_AIM
         else:

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from hpcqp.model.problem import BoxQP
-from hpcqp.model.validation import check_size
+from hpcqp.model.validation import check_dense_size
 from hpcqp.support.errors import InputError
 
 _LARGEST_ENTRY = 50
@@ -16,7 +16,7 @@ def random_instance(size: int, density_percent: float, seed: int) -> BoxQP:
 
     Each entry of c and of Q's upper triangle is nonzero with the given probability.
     """
-    check_size(size)
+    check_dense_size(size, "a generated instance")
     if not 0 <= density_percent <= 100:
         raise InputError(f"density must be from 0 to 100 percent, not {density_percent}")
     if seed < 0:

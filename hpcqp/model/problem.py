@@ -2,16 +2,18 @@
 
 import copy
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from itertools import chain
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcqp.model import corrections, labels, rows, validation
+from hpcqp.model import corrections, labels, matrices, rows, validation
 from hpcqp.model.corrections import Corrections, Terms
+from hpcqp.model.matrices import MOST_DENSE_VARIABLES, Matrix
 from hpcqp.support.arrays import Flags, Floats
 from hpcqp.support.errors import InputError
 
@@ -24,7 +26,7 @@ class QP:
     None, where the rows bound the variable. The other arguments are those of `BoxQP`.
     """
 
-    Q: Floats
+    Q: Matrix  # an array for up to 5,000 variables, and a scipy.sparse.csr_array for more
     c: Floats
     lower: Floats
     upper: Floats
@@ -59,8 +61,8 @@ class QP:
             raise InputError(f"sense must be 'min' or 'max', not {sense!r}")
         vectors = {"c": c, "lower": lower, "upper": upper, "binary": binary}
         Q, vectors, order = labels.aligned(Q, vectors, (A_ub, A_eq), variable_names)
-        matrix = validation.square_matrix(Q)
-        n, variable_names = len(matrix), order if variable_names is None else variable_names
+        matrix, given = validation.square_matrix(Q)
+        n, variable_names = matrix.shape[0], order if variable_names is None else variable_names
         names = None if variable_names is None else validation.names(variable_names, n)
         flags = validation.flags(vectors["binary"], n)
         data: dict[str, Any] = {}
@@ -72,6 +74,7 @@ class QP:
         data["c"] = validation.finite("c", validation.vector("c", vectors["c"], n))
         data["constant"] = validation.scalar("constant", constant)
         doubles = matrix, data["c"], data["constant"]
+        self._Q: Matrix
         self._corrections: Corrections | None
         self.__setstate__(
             data
@@ -80,8 +83,8 @@ class QP:
                 "binary": flags,
                 "variable_names": names,
                 "name": validation.text("name", name),
-                "Q": validation.symmetrised(matrix),
-                "_corrections": corrections.of_arguments((Q, vectors["c"], constant), doubles)
+                "_Q": matrices.held(validation.symmetrised(matrix)),
+                "_corrections": corrections.of_arguments((given, vectors["c"], constant), doubles)
                 or None,
             }
         )
@@ -89,9 +92,26 @@ class QP:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and deep copies make arrays writable again, so they pass through here too.
         for key, value in state.items():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+            is_sparse = matrices.is_sparse(value)
+            for array in (value.data, value.indices, value.indptr) if is_sparse else (value,):
+                if isinstance(array, np.ndarray):
+                    array.setflags(write=False)
             object.__setattr__(self, key, value)
+        if isinstance(state.get("_Q"), np.ndarray):
+            object.__setattr__(self, "Q", self._Q)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "Q"}
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass
+
+        def __getattr__(self, name: str) -> Matrix:
+            """A sparse problem's dense Q is made only for whoever asks for it."""
+            if name != "Q":
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            is_small = self.n <= MOST_DENSE_VARIABLES
+            self.__setstate__({"Q": matrices.dense(self._Q) if is_small else self._Q})
+            return self.Q
 
     @property
     def n(self) -> int:
@@ -102,14 +122,14 @@ class QP:
     def hash(self) -> str:
         """SHA-256 of the data and the sense. Names are no part of a problem's identity."""
         heading = f"boxqp {self.n} {self.sense}\n"
-        parts = [self.Q, self.c, self.lower, self.upper, self.constant, self.binary]
+        parts = [_hashed(self._Q), [self.c, self.lower, self.upper, self.constant, self.binary]]
         if row_count(self):
             heading = f"qp {self.n} {len(self.b_ub)} {len(self.b_eq)} {self.sense}\n"
-            parts += [self.A_ub, self.b_ub, self.A_eq, self.b_eq]
+            parts += [[self.A_ub, self.b_ub, self.A_eq, self.b_eq]]
         if (extra := self._corrections) and extra.are_material:
-            parts += [() if extra.Q is None else extra.Q, extra.c, extra.constant]
+            parts += [() if extra.Q is None else _hashed(extra.Q), [extra.c, extra.constant]]
         digest = hashlib.sha256(heading.encode())
-        for part in parts:
+        for part in chain(*parts):
             digest.update(np.asarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()
 
@@ -165,6 +185,11 @@ class BoxQP(QP):
 Problem = TypeVar("Problem", bound=QP)
 
 
+def matrix_of(problem: QP) -> Matrix:
+    """Q as it is held, which for a large sparse problem is not dense."""
+    return problem._Q
+
+
 def row_count(problem: QP) -> int:
     return len(problem.b_ub) + len(problem.b_eq)
 
@@ -198,6 +223,12 @@ def corrections_of(problem: QP) -> Corrections | None:
     return problem._corrections
 
 
+def dense_corrections_of(problem: QP) -> Corrections:
+    """For the code that works on a dense Q. They may be zero."""
+    extra = problem._corrections or Corrections(None, np.zeros(problem.n), 0.0)
+    return extra if extra.Q is None else replace(extra, Q=matrices.dense(extra.Q))
+
+
 def with_corrections(problem: Problem, extra: Corrections | None) -> Problem:
     return _changed(copy.copy(problem), {"_corrections": extra or None})
 
@@ -207,8 +238,14 @@ def summed_from(problem: Problem, *terms: Terms, leftover: float = 0.0) -> Probl
 
     `leftover` bounds the sum of what the terms' own values lack.
     """
-    extra = corrections.of_terms(problem.Q, problem.c, problem.constant, list(terms))
+    extra = corrections.of_terms(problem._Q, problem.c, problem.constant, list(terms))
     return with_corrections(problem, replace(extra, leftover=extra.leftover + 4 * leftover))
+
+
+def _hashed(matrix: Matrix) -> Iterable[Any]:
+    if matrix.shape[0] <= MOST_DENSE_VARIABLES:
+        return matrices.row_blocks(matrix)
+    return matrix.indptr, matrix.indices, matrix.data
 
 
 def _changed(target: Problem, state: dict[str, Any]) -> Problem:

@@ -11,12 +11,14 @@ from hpcqp.support.arrays import Flags, Floats
 from hpcqp.support.errors import InputError
 
 MOST_ROWS = 100_000
-MOST_ROW_ENTRIES = 25_000_000  # they are dense, as Q is
+MOST_ROW_ENTRIES = 25_000_000  # they are dense
 TOLERANCE = 1e-9  # of a row's largest coefficient
 ROUNDING_TOLERANCE = 2.0**-50  # of the sum of |a_j x_j|, for doubles cannot place a large x better
 
 
 def check_row_count(count: int, n: int) -> None:
+    if count:
+        validation.check_dense_size(n, "a problem with linear constraints")
     if count > (most := min(MOST_ROWS, MOST_ROW_ENTRIES // n)):
         raise InputError(f"{count} rows are over the limit of {most} for {n} variables")
 
@@ -54,6 +56,8 @@ def whole_rows(A: Floats, b: Floats, binary: Flags) -> Flags:
 
 def largest_violation(A: Floats, b: Floats, inequalities: int, x: Floats) -> float:
     """Exact but for one rounding, with each row scaled to a largest coefficient of 1."""
+    if not len(b):
+        return 0.0
     point, worst = [Fraction(value) for value in x.tolist()], Fraction(0)
     surely_met = A @ x - b < -1e-9 * (np.abs(A) @ np.abs(x) + np.abs(b))
     surely_met[inequalities:] = False

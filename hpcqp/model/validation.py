@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from hpcqp.model import matrices
 from hpcqp.model.corrections import cast_remainder
+from hpcqp.model.matrices import MOST_DENSE_VARIABLES, Matrix
 from hpcqp.support import notices
 from hpcqp.support.arrays import Flags, Floats
 from hpcqp.support.errors import InputError
 
-MOST_VARIABLES = 5000  # Q is dense: 200 MB a copy at this size
+MOST_VARIABLES = 1_000_000
+MOST_NONZEROS = MOST_DENSE_VARIABLES**2  # of Q, in both triangles
+_LONGEST_ARRAY = 4 * MOST_DENSE_VARIABLES
 # Keeps every product of a coefficient and two bounds, and its square, far from overflow.
 LARGEST_MAGNITUDE = 1e40
 _ROUNDING = 1e-12  # a product such as B @ D @ B.T is no more symmetric than this
@@ -27,41 +31,87 @@ def check_size(n: int) -> None:
         raise InputError(f"{n} variables are over the limit of {MOST_VARIABLES}")
 
 
-def square_matrix(Q: Any, label: str = "Q") -> Floats:
-    for length in getattr(Q, "shape", ()):  # before a sparse or broadcast matrix is filled in
+def check_dense_size(n: int, what: str) -> None:
+    check_size(n)
+    if n > MOST_DENSE_VARIABLES:
+        raise InputError(f"{n} variables are over the limit of {MOST_DENSE_VARIABLES} for {what}")
+
+
+def check_nonzeros(count: int) -> None:
+    if count > MOST_NONZEROS:
+        raise InputError(f"{count} nonzeros in Q are over the limit of {MOST_NONZEROS}")
+
+
+def square_matrix(Q: Any, label: str = "Q") -> tuple[Matrix, Any]:
+    """As doubles; and the numbers that were given for its stored values."""
+    shape: tuple[int, ...] = getattr(Q, "shape", ())
+    for length in shape:  # before a sparse or broadcast matrix is filled in
         check_size(length)
-    matrix = reals(label, Q)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{label} must be a square matrix, not of shape {matrix.shape}")
-    check_size(len(matrix))
-    return finite(label, matrix)
+        if length > _LONGEST_ARRAY and not matrices.is_sparse(Q):
+            check_dense_size(length, f"an array; give {label} as a scipy.sparse matrix")
+    if matrices.is_sparse(Q):
+        check_nonzeros(Q.nnz)
+        _check_square(label, shape)
+        entries = Q.tocoo()
+        Q = matrices.summed(shape[0], entries.row, entries.col, entries.data)
+    elif (array := reals(label, Q)).ndim != 2 or len(array) <= MOST_DENSE_VARIABLES:
+        _check_square(label, array.shape)
+        return finite(label, array), Q
+    else:
+        _check_square(label, array.shape)
+        check_nonzeros(int(np.count_nonzero(array)))
+        given = np.asarray(Q, None if isinstance(Q, np.ndarray) else object)
+        Q = matrices.compressed(array)
+        return _finite_entries(label, Q), given[matrices.nonzeros(Q)[:2]]
+    if not matrices.is_sparse(Q):
+        return finite(label, reals(label, Q)), Q
+    given, Q.data = Q.data, reals(label, Q.data)
+    return _finite_entries(label, Q), given
 
 
-def symmetrised(Q: Floats) -> Floats:
+def _check_square(label: str, shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"{label} must be a square matrix, not of shape {shape}")
+    check_size(shape[0])
+
+
+def _finite_entries(label: str, matrix: Matrix) -> Matrix:
+    for k in np.flatnonzero(~(np.abs(matrix.data) <= LARGEST_MAGNITUDE)):
+        rows, columns, values = matrices.nonzeros(matrix)
+        finite(entry(label, (rows[k], columns[k])), np.array(values[k]))
+    return matrix
+
+
+def symmetrised(Q: Matrix) -> Matrix:
     """(Q + Q')/2, with a warning if that is more than a matter of rounding."""
-    skew = Q - Q.T
-    i, j = np.unravel_index(skew.argmax(), Q.shape)
-    if skew[i, j] > _ROUNDING * max(abs(Q[i, j]), abs(Q[j, i]), np.median(np.abs(Q.diagonal()))):
-        kept = "it is replaced by (Q + Q')/2, which leaves x'Qx as written"
-        if is_triangular(Q):
-            notices.warn(
-                f"Q is triangular; {kept}, so each off-diagonal entry counts once. "
-                "If it is half of a symmetric matrix, fill in the other half. "
-                "For x'Qx over binary x, without the 1/2, use hpcqp.qubo"
-            )
-        else:
-            notices.warn(
-                f"Q is not symmetric (Q[{i}, {j}] = {Q[i, j]:.15g} but "
-                f"Q[{j}, {i}] = {Q[j, i]:.15g}); {kept}"
-            )
+    if matrices.stored_values(skew := Q - Q.T).any():
+        i, j = matrices.largest_entry(skew)
+        typical = max(abs(Q[i, j]), abs(Q[j, i]), np.median(np.abs(Q.diagonal())))
+        if Q[i, j] - Q[j, i] > _ROUNDING * typical:
+            _warn_of_skew(Q, i, j)
+    if matrices.is_sparse(Q):
+        mean = matrices.compressed((Q + Q.T) / 2)
+        check_nonzeros(mean.nnz)
+        return mean
     mean = np.add(Q, Q.T, out=skew)
     mean /= 2
     mean += 0.0  # -0.0 would change the hash
     return np.ascontiguousarray(mean)
 
 
-def is_triangular(matrix: Floats) -> bool:
-    return not (np.triu(matrix != 0, 1).any() and np.tril(matrix != 0, -1).any())
+def _warn_of_skew(Q: Matrix, i: int, j: int) -> None:
+    kept = "it is replaced by (Q + Q')/2, which leaves x'Qx as written"
+    if matrices.is_triangular(Q):
+        notices.warn(
+            f"Q is triangular; {kept}, so each off-diagonal entry counts once. "
+            "If it is half of a symmetric matrix, fill in the other half. "
+            "For x'Qx over binary x, without the 1/2, use hpcqp.qubo"
+        )
+    else:
+        notices.warn(
+            f"Q is not symmetric (Q[{i}, {j}] = {Q[i, j]:.15g} but "
+            f"Q[{j}, {i}] = {Q[j, i]:.15g}); {kept}"
+        )
 
 
 def vector(label: str, values: Any, n: int) -> Floats:

@@ -1,7 +1,8 @@
-"""How many processes `--workers` asks for, and how many this process has a right to."""
+"""How many processes `--workers` asks for, and the cores and memory that this job may use."""
 
 import math
 import os
+import resource
 import socket
 from contextlib import suppress
 from numbers import Integral
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from hpcqp.model.environment import usable_cores
 from hpcqp.support.errors import InputError
+from hpcqp.support.memory import MEGABYTE, used_bytes
 
 MOST_WORKERS = 1024
 # Schedulers do not always bind a job to its cores: Slurm, Grid Engine, PBS, Torque and LSF.
@@ -36,6 +38,38 @@ def allocated_cores() -> int:
     limits = [int(text) for text in stated if text.isdecimal()]
     limits += [len(usable_cores()), _grid_engine_slots_here(), _container_quota()]
     return min(limit for limit in limits if limit > 0)
+
+
+def memory_limit(megabytes: int | None, ranks_here: int) -> float:
+    """In bytes, for one process: as given, or else the least share of what this host allows."""
+    if megabytes is not None:
+        return megabytes * MEGABYTE
+    for_all = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *_control_group_bytes()]
+    per_node, per_cpu, cpus = (
+        int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdecimal() else 0
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    for_all.append(MEGABYTE * (per_node or per_cpu * (cpus or ranks_here)))
+    limit = min(each for each in for_all if each > 0) / ranks_here
+    if (most_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        resident, space = used_bytes()  # as Grid Engine's h_vmem sets it
+        limit = min(limit, most_space - space + resident)
+    return limit
+
+
+def _control_group_bytes() -> list[int]:
+    """A limit may be on any group above this process, in either version of the interface."""
+    limits = []
+    with suppress(OSError, ValueError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            name = {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(controllers)
+            for folder in (Path(group), *Path(group).parents) if name else ():
+                with suppress(OSError, ValueError):
+                    limits.append(
+                        int(Path(f"/sys/fs/cgroup/{controllers}/{folder}/{name}").read_text())
+                    )
+    return limits
 
 
 def _grid_engine_slots_here() -> int:

@@ -7,9 +7,11 @@ from functools import partial
 
 from hpcqp.model.environment import current_environment
 from hpcqp.model.result import ResultData
-from hpcqp.parallel.team import Assignment, Dismissal, Loss, News, StopRequest, Team
+from hpcqp.parallel.ranks import Ranks
+from hpcqp.parallel.team import Found, Loss, StopRequest, Team
+from hpcqp.search.part import Part
 from hpcqp.search.state import Search
-from hpcqp.search.subtree import Loan, Piece, Schedule
+from hpcqp.search.subtree import Piece, Schedule
 from hpcqp.support.errors import HpcqpError
 
 
@@ -40,13 +42,11 @@ class Master:
     ) -> None:
         self._team, self._schedule, self._observer = team, schedule, observer
         self._waiting = searches
-        self._active: dict[Search, float] = {}  # with the best value that the ranks have heard of
+        self._active: list[Search] = []
         self._own: Search | None = None
-        self._idle = list(range(team.size - 1, 0, -1))
-        self._busy: dict[int, tuple[Search, Loan]] = {}
-        self._last_sent: dict[int, str] = {}  # the search whose problem each rank holds
+        self._ranks = Ranks(team)
         self._losses: list[str] = []
-        self._stopped = False
+        self._stopped = self._has_run_out = False
 
     def run(self) -> bool:
         """Returns whether it was asked to stop. A lost worker is raised once all is saved."""
@@ -56,55 +56,57 @@ class Master:
                 waiting_since = time.perf_counter()
             if self._schedule.master_works and (search := self._next_search()):
                 self._own = search
-                search.explore(self._poll, partial(self._after_own_node, search))
+                search.explore(self.poll, partial(self._after_own_node, search))
                 self._own, waiting_since = None, time.perf_counter()
                 continue
             self._serve()
-            if not self._active:
+            if self.is_done:
                 break
             self._team.wait(waiting_since)
-        self._dismiss_workers()
+        self._ranks.dismiss()
         if self._losses:
             raise HpcqpError(self._losses[0])
         return self._stopped
 
-    def _dismiss_workers(self) -> None:
-        """Hear each one out: MPI fails at the end on a message that nobody received."""
-        remaining, since = set(self._idle), time.perf_counter()
-        for rank in remaining:
-            self._team.send(rank, Dismissal())
-        while remaining:
-            self._team.wait(since)
-            messages = self._team.receive()
-            remaining -= {rank for rank, said in messages if isinstance(said, Dismissal | Loss)}
+    @property
+    def is_done(self) -> bool:
+        return not self._active and not self._ranks.busy and (self._has_run_out or self._stopped)
 
-    def _poll(self) -> None:
+    def poll(self) -> None:
         self._collect()
         self._serve()
 
-    def _after_own_node(self, search: Search) -> None:
-        self._progressed(search)
+    def _after_own_node(self, search: Search, part: Part) -> None:
+        self._progressed(search, part)
         self._collect()
 
     def _serve(self) -> None:
-        while self._idle and (search := self._next_search()) and (loan := search.lend()):
-            rank = self._idle.pop()
-            known = self._last_sent.get(rank) == search.id
-            self._team.send(
-                rank,
-                Assignment(loan, _news(search), None if known else (search.problem, search.frame)),
-            )
-            self._busy[rank], self._last_sent[rank] = (search, loan), search.id
+        ranks = self._ranks
+        while ranks.idle and (search := self._next_search()):
+            if lent := search.lend(len(ranks.idle)):
+                ranks.assign(search, lent)
+            elif self._own:  # a new part needed no work, and rank 0's own node should go on
+                return
+        if ranks.busy:
+            is_idle_too = self._schedule.master_works and self._own is None
+            ranks.recall(self._active, is_idle_too)
+        for search in self._active:
+            while ranks.idle and (lent := search.lend_scouting()):
+                ranks.assign(search, lent)
 
     def _collect(self) -> bool:
         """Take in what the other ranks have sent, if anything, and wind up the ended searches."""
         messages = self._team.receive()
         for rank, message in messages:
             if isinstance(message, Piece):
-                search, _ = self._busy.pop(rank)
-                self._idle.append(rank)
-                search.graft(message, rank)
-                self._progressed(search)
+                search, lent = self._ranks.release(rank)
+                search.graft(lent, message, rank)
+                if message.tree is not None:
+                    self._progressed(search, lent.part)
+            elif isinstance(message, Found):
+                search, lent = self._ranks.busy[rank]
+                if search in self._active and search.consider(lent.part, message.incumbent):
+                    self._progressed(search, lent.part)
             elif isinstance(message, Loss):
                 self._lose(rank, message.cause)
             elif isinstance(message, StopRequest):
@@ -113,7 +115,7 @@ class Master:
             self._stop()
         for search in list(self._active):
             if search.finished:
-                del self._active[search]
+                self._active.remove(search)
                 with self._other_business():
                     result = search.result(current_environment(self._team.cores))
                     self._observer.finished(search, result)
@@ -131,25 +133,23 @@ class Master:
         with self._other_business():
             fresh = next(self._waiting, None)
             if fresh is None:
+                self._has_run_out = True
                 return None
             with fresh.clock.paused():
                 self._observer.started(fresh)
-        self._active[fresh] = fresh.value
+        self._active.append(fresh)
         return fresh if fresh.has_work else None
 
-    def _progressed(self, search: Search) -> None:
-        if search.value < self._active[search]:
-            self._active[search] = search.value
-            self._send_news(search)
+    def _progressed(self, search: Search, part: Part) -> None:
+        self._ranks.tell_if_better(search, part)
         self._observer.progressed(search)
 
     def _lose(self, rank: int, cause: str) -> None:
         self._losses.append(cause)
-        if rank in self._busy:
-            search, loan = self._busy.pop(rank)
-            search.reclaim(loan)
-        else:
-            self._idle.remove(rank)
+        if rank in self._ranks.busy:
+            search, lent = self._ranks.release(rank)
+            search.reclaim(lent)
+        self._ranks.idle.remove(rank)
         self._stop()
 
     def _stop(self) -> None:
@@ -157,19 +157,10 @@ class Master:
             self._stopped = True
             for search in self._active:
                 search.interrupt()
-                self._send_news(search)
-
-    def _send_news(self, search: Search) -> None:
-        for rank, (other, _) in self._busy.items():
-            if other is search:
-                self._team.send(rank, _news(search))
+            self._ranks.tell_all()
 
     def _other_business(self) -> AbstractContextManager[None]:
         """Another instance's files are not charged to one that only rank 0 is working on."""
         own = self._own
-        alone = own and all(search is not own for search, _ in self._busy.values())
+        alone = own and all(search is not own for search, _ in self._ranks.busy.values())
         return own.clock.paused() if own and alone else nullcontext()
-
-
-def _news(search: Search) -> News:
-    return News(search.value, search.seconds_left)

@@ -1,5 +1,6 @@
 """A team of MPI ranks. No call here waits inside MPI for another rank's work."""
 
+import socket
 import sys
 import time
 import traceback
@@ -21,7 +22,10 @@ class MpiTeam(Team):
     def __init__(self, comm: Any) -> None:
         self._comm = comm.Dup()  # our messages never meet the caller's
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
-        self.cores = len(set().union(*self._comm.allgather(usable_cores())))
+        cores, hosts = zip(
+            *self._comm.allgather((usable_cores(), socket.gethostname())), strict=True
+        )
+        self.cores, self.ranks_here = len(set().union(*cores)), hosts.count(hosts[self.rank])
         self._sending: list[Any] = []
         self._arriving: deque[tuple[int, Any]] = deque()
 

@@ -73,7 +73,7 @@ class _Line:
 class _SocketTeam(Team, ABC):
     def __init__(self, rank: int, size: int, connections: dict[int, socket.socket]) -> None:
         super().__init__()
-        self.rank, self.size = rank, size
+        self.rank, self.size, self.ranks_here = rank, size, size
         self._lines = {other: _Line(connection) for other, connection in connections.items()}
         self._inbox: deque[tuple[int, Any]] = deque()
 
@@ -167,7 +167,6 @@ class Child(_SocketTeam):
             self.wait(0.0)
 
     def exit_if_orphaned(self) -> None:
-        """For long steps that await no message, such as compiling."""
         self._read()
 
     def _loss_of(self, rank: int) -> Loss:
@@ -175,8 +174,11 @@ class Child(_SocketTeam):
 
 
 @contextmanager
-def local_team(size: int, worker_module: str) -> Iterator[Team]:
-    """This process and `size - 1` new ones. All have ended when the block has."""
+def local_team(size: int, *program: str) -> Iterator[Team]:
+    """This process and `size - 1` new ones. All have ended when the block has.
+
+    `program` is a module and its first arguments.
+    """
     connections: dict[int, socket.socket] = {}
     processes: dict[int, subprocess.Popen[bytes]] = {}
     with ExitStack() as stack:
@@ -185,7 +187,7 @@ def local_team(size: int, worker_module: str) -> Iterator[Team]:
                 ours, theirs = socket.socketpair()
                 connections[rank] = stack.enter_context(ours)
                 with theirs, _signals_blocked():
-                    processes[rank] = _start(worker_module, rank, size, theirs.fileno())
+                    processes[rank] = _start(program, rank, size, theirs.fileno())
                     stack.callback(processes[rank].wait)
                     stack.callback(processes[rank].kill)
             except OSError as error:
@@ -193,11 +195,13 @@ def local_team(size: int, worker_module: str) -> Iterator[Team]:
         yield _Parent(connections, processes)
 
 
-def _start(module: str, rank: int, size: int, descriptor: int) -> subprocess.Popen[bytes]:
+def _start(
+    program: tuple[str, ...], rank: int, size: int, descriptor: int
+) -> subprocess.Popen[bytes]:
     # A notebook may have found hpcqp through a change to sys.path.
     path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, str(rank), str(size), str(descriptor)],
+        [sys.executable, "-P", "-m", *program, str(rank), str(size), str(descriptor)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         pass_fds=[descriptor],

@@ -25,6 +25,7 @@ class Job(Observer, ABC, Generic[Answer]):
     """What rank 0 does. The other ranks only ask it whether a stop was requested."""
 
     cores: int | None = None  # of the whole team
+    ranks_here = 1  # on rank 0's host
 
     @abstractmethod
     def open(self) -> Options | None:
@@ -43,7 +44,7 @@ def run(team: Team, job: Job[Answer]) -> Answer:
     if team.rank != 0:
         follow(team, job.stop_requested)
         return team.share(None)
-    job.cores = team.cores
+    job.cores, job.ranks_here = team.cores, team.ranks_here
     options, stopped = team.share(job.open()), False
     if options is not None:
         prepare(team, options, job.stop_requested)

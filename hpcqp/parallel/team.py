@@ -2,19 +2,21 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hpcqp.model.environment import usable_cores
-from hpcqp.model.problem import QP
-from hpcqp.search.frame import Frame
-from hpcqp.search.subtree import Loan
+
+if TYPE_CHECKING:  # a team that checks a proof needs no solver
+    from hpcqp.search.division import Spec
+    from hpcqp.search.objective import Incumbent
+    from hpcqp.search.subtree import Loan
 
 _SHORTEST_NAP, _LONGEST_NAP = 5e-5, 0.01
 
 
 @dataclass(frozen=True)
 class News:
-    """How the search stands; sent with a loan, and again while it runs if it changes."""
+    """How a part's search stands; sent with a loan, and again while it runs if it changes."""
 
     incumbent: float
     seconds_left: float
@@ -22,9 +24,22 @@ class News:
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    loan: Loan
+    loan: "Loan"
     news: News
-    instance: tuple[QP, Frame] | None  # None: the same as in the rank's last assignment
+    spec: "Spec | None"  # None: the same part as in the rank's last assignment
+    spool: str | None = None  # its address
+
+
+@dataclass(frozen=True)
+class Recall:
+    """Some rank is short of work, so the loan is wanted back after the node in hand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A better point, which does not wait for the rest of its piece."""
+
+    incumbent: "Incumbent"
 
 
 @dataclass(frozen=True)
@@ -48,6 +63,7 @@ class Team:
     """The ranks of a run. This base is a process on its own, and needs no MPI library."""
 
     rank, size = 0, 1
+    ranks_here = 1  # on this host
 
     def __init__(self) -> None:
         self.cores = len(usable_cores())
@@ -66,6 +82,9 @@ class Team:
 
     def meet(self) -> None:
         """Return when every rank has called this."""
+
+    def exit_if_orphaned(self) -> None:
+        """For long steps that await no message, such as compiling."""
 
     def wait(self, since: float) -> None:
         """Pause before looking for messages again, having had none `since` then."""

@@ -32,7 +32,7 @@ class Box:
         ends, unit = as_integers(bounds, spare_bits=MOST_BISECTIONS + 1)
         centre, half_widths = (ends[1] + ends[0]) // 2, (ends[1] - ends[0]) // 2
         linear = f.c * unit
-        gradient = linear + np.array([f.row_times(i, centre) for i in range(len(centre))], object)
+        gradient = linear + f.times(centre)
         slacks, twice_value = rows.slacks(centre, unit), centre.dot(gradient + linear)
         allowed = freedom(rows, slacks, half_widths, binary, f.concave)
         gain = (1 + np.abs(f.Q).max()) * (1 + (bounds[1] - bounds[0]).max())

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from hpcqp.model.gaps import GAP_RULES, promised_gaps
-from hpcqp.model.problem import QP
+from hpcqp.model.matrices import are_equal
+from hpcqp.model.problem import QP, matrix_of
 from hpcqp.model.result import STATUSES, ResultData
 from hpcqp.proof.exact import Objective, size_of_corrections
 from hpcqp.proof.leaf import ROUNDOFF
@@ -18,7 +19,9 @@ from hpcqp.proof.rows import Rows
 
 def check_same_problem(stored: QP, given: QP) -> None:
     cause = "the result is for another problem than the instance: {} differs"
-    parts = ("n", "Q", "c", "lower", "upper", "constant", "binary", "sense")
+    require(stored.n == given.n, cause.format("n"))
+    require(are_equal(matrix_of(stored), matrix_of(given)), cause.format("Q"))
+    parts = ("c", "lower", "upper", "constant", "binary", "sense")
     for part in (*parts, "A_ub", "b_ub", "A_eq", "b_eq"):
         require(np.array_equal(getattr(stored, part), getattr(given, part)), cause.format(part))
     require(stored.hash == given.hash, cause.format("a coefficient, beyond double precision,"))
@@ -52,7 +55,7 @@ def checked_point(result: ResultData, f: Objective, rows: Rows) -> tuple[Fractio
     )
 
     value, size = f.value(x), np.abs(x)
-    terms = abs(problem.constant) + np.abs(problem.c) @ size + size @ np.abs(problem.Q) @ size / 2
+    terms = abs(problem.constant) + (np.abs(problem.c) + abs(matrix_of(problem)) @ size / 2) @ size
     # The error of an evaluation in double-double, rounded to double.
     tolerance = 4 * ROUNDOFF * abs(value) + 64 * ((problem.n + 4) * ROUNDOFF) ** 2 * terms + 1e-200
     tolerance += 16 * (problem.n + 4) * ROUNDOFF * size_of_corrections(problem, size)

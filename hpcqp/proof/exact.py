@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcqp.model.corrections import Corrections
-from hpcqp.model.problem import QP, corrections_of
+from hpcqp.model.matrices import compressed, dense, is_sparse, nonzeros
+from hpcqp.model.problem import QP, corrections_of, matrix_of
 from hpcqp.support.arrays import Floats, Integers
 
 Exact = NDArray[Any]  # of Python integers, which never overflow
@@ -34,30 +36,45 @@ def rounded_down(value: Fraction) -> float:
 class Objective:
     """The function f to minimise: negated for sense max, and linear in each binary variable.
 
-    `rows` (the non-zeros of Q) and `c` are numerators over `denominator`.
+    `entries` (the non-zeros of Q, at `places`) and `c` are numerators over `denominator`.
     """
 
     def __init__(self, problem: QP) -> None:
         self.sign, n = 1 if problem.sense == "min" else -1, problem.n
         extra = corrections_of(problem) or Corrections(None, np.zeros(n), 0.0)
         self.constant = self.sign * (Fraction(problem.constant) + Fraction(extra.constant))
-        self._leftover = extra.leftover
-        layers = [problem.Q] if extra.Q is None else [problem.Q, extra.Q]
-        self.Q = self.sign * sum(layers[1:], layers[0])  # rounded once, so its signs are right
+        self._leftover, layers = extra.leftover, [matrix_of(problem)]
+        if extra.Q is not None:
+            layers.append((compressed if is_sparse(layers[0]) else dense)(extra.Q))
+        total: Any = sum(layers[1:], layers[0])  # rounded once, so its signs are right
+        rows, columns, values = nonzeros(total)
         # x^2 = x at 0 and 1, so a binary variable's square moves into c.
-        np.fill_diagonal(self.Q, np.where(problem.binary, 0.0, self.Q.diagonal()))
-        self.concave = self.Q.diagonal() <= 0
+        kept = (rows != columns) | ~problem.binary[rows]
+        self.places, self._values = (rows[kept], columns[kept]), self.sign * values[kept]
+        self.concave = problem.binary | (self.sign * total.diagonal() <= 0)
 
-        rows, columns = np.nonzero(self.Q)
-        parts = [np.append(layer.diagonal(), layer[rows, columns]) for layer in layers]
+        entries: list[Any] = [layer[self.places] if kept.any() else [] for layer in layers]
+        parts = [
+            np.append(layer.diagonal(), own) for layer, own in zip(layers, entries, strict=True)
+        ]
         data = self.sign * np.concatenate([problem.c, extra.c, *parts])
         numerators, self.denominator = as_integers(data, spare_bits=1)
         first, *others = numerators[2 * n :].reshape(len(layers), -1)
-        squares, entries = np.split(sum(others, first), [n])
+        squares, self.entries = np.split(sum(others, first), [n])
         self.diagonal = np.where(problem.binary, 0, squares)
         self.c = numerators[:n] + numerators[n : 2 * n] + (squares - self.diagonal) // 2
-        starts = np.searchsorted(rows, np.arange(n + 1)).tolist()
-        self.rows = [(columns[a:b], entries[a:b]) for a, b in pairwise(starts)]
+
+    @cached_property
+    def Q(self) -> Floats:
+        """Dense, and rounded."""
+        Q = np.zeros((len(self.c),) * 2)
+        Q[self.places] = self._values
+        return Q
+
+    @cached_property
+    def rows(self) -> list[tuple[Integers, Exact]]:
+        starts = np.searchsorted(self.places[0], np.arange(len(self.c) + 1)).tolist()
+        return [(self.places[1][a:b], self.entries[a:b]) for a, b in pairwise(starts)]
 
     def uncertainty(self, reach: Floats) -> Fraction:
         """How far the user's objective can be from f where |x| <= reach. Nearly always 0."""
@@ -70,13 +87,19 @@ class Objective:
             row[self.rows[i][0]] = self.rows[i][1]
         return block[:, variables]
 
-    def row_times(self, i: int, vector: Exact) -> int:
-        columns, entries = self.rows[i]
-        return entries.dot(vector[columns]) if len(columns) else 0
+    def times(self, vector: Exact) -> Exact:
+        """The numerators of Q vector."""
+        (rows, columns), product = self.places, np.zeros(len(vector), object)
+        used = np.flatnonzero((vector != 0)[columns])
+        if len(used):
+            starts = np.flatnonzero(np.diff(rows[used], prepend=-1))
+            terms = self.entries[used] * vector[columns[used]]
+            product[rows[used[starts]]] = np.add.reduceat(terms, starts)
+        return product
 
     def curvature(self, vector: Exact) -> int:
         """The numerator of vector' Q vector."""
-        return sum(vector[i] * self.row_times(i, vector) for i in np.flatnonzero(vector).tolist())
+        return vector.dot(self.times(vector))
 
     def value(self, x: Floats) -> Fraction:
         point, unit = as_integers(x)
@@ -89,4 +112,4 @@ def size_of_corrections(problem: QP, reach: Floats) -> float:
     if (extra := corrections_of(problem)) is None:
         return 0.0
     total = abs(extra.constant) + np.abs(extra.c) @ reach + extra.leftover * (1 + reach.sum()) ** 2
-    return 1.01 * float(total + (0 if extra.Q is None else reach @ np.abs(extra.Q) @ reach))
+    return 1.01 * float(total + (0 if extra.Q is None else reach @ (abs(extra.Q) @ reach)))

@@ -40,7 +40,6 @@ def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
     y, squares, cuts, mu, products, weights, equalities = multipliers
     free = np.flatnonzero(box.half_widths)
     m = len(free) + 1
-    require(len(y) == m, "diagonals is too short")
     require((mu >= 0).all(), "a cut has a negative multiplier")
     is_positive = np.vstack([y, squares[:1]]).max(axis=0)[1:] > 0
     require((box.f.concave[free] | ~is_positive).all(), "a convex variable has a positive y")

@@ -1,21 +1,21 @@
 """The root box. Where it is narrower than the problem's bounds, rows must imply that."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from hpcqp.model.problem import QP
-from hpcqp.model.proof_record import Proof
 from hpcqp.model.validation import LARGEST_MAGNITUDE
 from hpcqp.proof.exact import as_integers
+from hpcqp.proof.reader import Reader
 from hpcqp.proof.rejection import finite_numbers, require
-from hpcqp.proof.rows import Inequality, next_combination
+from hpcqp.proof.rows import Inequality, Rows
 from hpcqp.support.arrays import Floats
 
 
-def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> Floats:
+def root_ends(problem: QP, stated: Any, rows: Rows, reader: Reader) -> Floats:
     """Lower and upper bounds that every feasible x keeps to. Only the problem's are infinite.
 
     Suppose that x is furthest outside the box at a derived end, by t > 0. That end's combination
@@ -23,7 +23,9 @@ def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> 
     gives t < t.
     """
     own = np.array([problem.lower, problem.upper])
-    ends = finite_numbers("root", proof.root, 2).astype(float)
+    if np.array_equal(stated, own):
+        return own
+    ends = finite_numbers("root", stated, 2).astype(float)
     if not ends.size:
         return own
     require(ends.shape == own.shape, "root needs a lower and an upper bound for each variable")
@@ -33,7 +35,7 @@ def root_ends(problem: QP, proof: Proof, combinations: Iterator[Inequality]) -> 
     derived = ends != own
     require(not derived[:, problem.binary].any(), "root narrows a binary variable")
     for j, side in np.argwhere(derived.T).tolist():
-        combination = next_combination(combinations)
+        combination = rows.combination(reader)
         normal, cause = combination.normal, f"the derived bound of variable {j}"
         weight = normal[j] if side else -normal[j]
         others = [k for k in np.flatnonzero(normal).tolist() if k != j]

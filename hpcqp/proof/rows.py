@@ -1,16 +1,16 @@
 """The rows in exact arithmetic, and what a combination of them says."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from hpcqp.model.problem import QP, stacked_rows
-from hpcqp.model.proof_record import Proof
 from hpcqp.model.rows import ROUNDING_TOLERANCE, TOLERANCE
 from hpcqp.proof.exact import Exact, as_integers
-from hpcqp.proof.rejection import finite_numbers, require, whole_numbers
+from hpcqp.proof.reader import Reader
+from hpcqp.proof.rejection import require
 from hpcqp.support.arrays import Floats, Integers
 
 
@@ -34,12 +34,15 @@ class Rows:
         numerators, self.denominator = as_integers(np.append(sides, self.floats[places]))
         self.b, self.A = numerators[: self.count], np.zeros(self.floats.shape, object)
         self.A[places] = numerators[self.count :]
-        self.columns = [np.flatnonzero(column) for column in self.floats.T]
 
         table = np.column_stack([self.floats, sides])[: self.inequalities]
         listed = {row.tobytes() for row in table}
         has_opposite = [(0.0 - row).tobytes() in listed for row in table]
         self.holds_with_equality = np.array(has_opposite + [True] * len(problem.b_eq), bool)
+
+    @cached_property
+    def columns(self) -> list[Integers]:
+        return [np.flatnonzero(column) for column in self.floats.T]
 
     def slacks(self, point: Exact, unit: int) -> Exact:
         """b - Ax, over denominator * unit."""
@@ -50,7 +53,7 @@ class Rows:
 
     def checked_violation(self, x: Floats, binary: np.ndarray) -> float:
         """The largest, with each row scaled to a largest coefficient of 1."""
-        point, unit = as_integers(x)
+        point, unit = as_integers(x[: len(x) * bool(self.count)])
         worst = Fraction(0)
         for r, slack in enumerate(self.slacks(point, unit)):
             if slack < 0 or (slack and r >= self.inequalities):
@@ -68,22 +71,12 @@ class Rows:
                 worst = max(worst, violation)
         return float(worst)
 
-    def combinations(self, proof: Proof) -> Iterator[Inequality]:
-        counts = whole_numbers("combination_counts", proof.combination_counts, 1).tolist()
-        rows = whole_numbers("combination_rows", proof.combination_rows, 1).astype(np.int64)
-        weights = finite_numbers("combination_weights", proof.combination_weights, 1)
-        require(min(counts, default=1) > 0, "a combination has no rows")
-        require(sum(counts) == len(rows) == len(weights), "the combinations' arrays disagree")
+    def combination(self, reader: Reader) -> Inequality:
+        """The proof's next one."""
+        require((count := reader.one("combination_counts")) > 0, "a combination has no rows")
+        rows, weights = (reader.take(f"combination_{key}", count) for key in ("rows", "weights"))
         require(((rows >= 0) & (rows < self.count)).all(), "a combination names no such row")
         allowed = (weights >= 0) | (rows >= self.inequalities)
         require(allowed.all(), "a combination has a negative weight on an inequality")
-        for end, count in zip(np.cumsum(counts, dtype=int).tolist(), counts, strict=True):
-            own, (whole, _) = rows[end - count : end], as_integers(weights[end - count : end])
-            yield Inequality(own, whole, whole.dot(self.A[own]), whole.dot(self.b[own]))
-
-
-def next_combination(combinations: Iterator[Inequality]) -> Inequality:
-    combination = next(combinations, None)
-    require(combination is not None, "a combination of rows is missing")
-    assert combination is not None
-    return combination
+        whole, _ = as_integers(weights)
+        return Inequality(rows, whole, whole.dot(self.A[rows]), whole.dot(self.b[rows]))

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.model.proof_record import ENDS, NARROWINGS, ROWS_OF_DIRECTIONS, Proof, Rule
+from hpcqp.model.proof_record import NARROWINGS, ROWS_OF_DIRECTIONS, Rule
 from hpcqp.proof.box import MOST_BISECTIONS, Box
 from hpcqp.proof.exact import as_integers
-from hpcqp.proof.rejection import Rejection, finite_numbers, require, whole_numbers
-from hpcqp.proof.rows import Inequality, next_combination
+from hpcqp.proof.reader import Reader
+from hpcqp.proof.rejection import Rejection, require
+from hpcqp.proof.rows import Inequality
 from hpcqp.proof.zoom import zoomed
 from hpcqp.support.arrays import Floats
 
 LOWER, UPPER = -1, 1
 Child = tuple[int, int, int]  # the arguments of Box.part
+_VISITED = (Rule.LEAF, Rule.ENUMERATE, Rule.BORROW, Rule.SHARE)
+_WITHOUT_A_VARIABLE = (*_VISITED, Rule.EMPTY, Rule.DIRECTION, Rule.ZOOM, Rule.BLOCK)
 
 
 class Visit(NamedTuple):
@@ -28,50 +30,54 @@ class Visit(NamedTuple):
     shares: int  # the number of SHARE nodes at or above it
 
 
-def leaf_boxes(root: Box, proof: Proof, combinations: Iterator[Inequality]) -> Iterator[Visit]:
-    """The leaves and SHARE nodes. Once exhausted, it has shown that the leaves hold a minimiser."""
-    rules = whole_numbers("rules", proof.rules, 1).tolist()
-    variables = whole_numbers("variables", proof.variables, 1).tolist()
-    directions = finite_numbers("directions", proof.directions, 2)
-    require(len(rules) == len(variables), "rules and variables differ in length")
-    rows = sum(rules.count(rule) * count for rule, count in ROWS_OF_DIRECTIONS.items())
-    require(len(directions) == rows, "directions needs a row a DIRECTION, and four a ZOOM")
-    lengths = finite_numbers("lengths", proof.lengths, 1).tolist()
-    require(len(lengths) == sum(map(rules.count, NARROWINGS)), "lengths needs one a narrowing")
-    unused_directions, unused_lengths = iter(directions), iter(lengths)
+def leaf_boxes(root: Box, reader: Reader) -> Iterator[Visit]:
+    """The leaves and SHARE nodes. Once exhausted, it has shown that the leaves hold a minimiser.
 
+    The caller takes a visit's multipliers from the reader.
+    """
     pending: list[tuple[Box, Child | None, int]] = [(root, None, 0)]
-    for node, (rule, i) in enumerate(zip(rules, variables, strict=True)):
-        require(pending, f"the tree is complete before node {node}")
+    while pending:
         parent, child, shares = pending.pop()
-        box = parent if child is None else parent.part(*child)
+        rule, i = reader.step()
+        box, others = parent if child is None else parent.part(*child), len(pending)
         try:
-            if rule in NARROWINGS:
-                length, combination = next(unused_lengths), next_combination(combinations)
-                children = [_narrowed(box, rule, i, root, length, combination)]
-            elif rule not in (*ENDS, Rule.DIRECTION, Rule.ZOOM, Rule.SHARE):
-                children = _in_variable(box, rule, i, root)
-            else:
+            if rule in _WITHOUT_A_VARIABLE:
                 require(i == -1, f"{Rule(rule).name} takes no variable, but has {i}")
-                children = _along(box, next(unused_directions)) if rule == Rule.DIRECTION else []
             if rule == Rule.ZOOM:
-                data = np.array(list(islice(unused_directions, ROWS_OF_DIRECTIONS[Rule.ZOOM])))
-                pending.append((zoomed(box, root, data), None, shares))
+                pending.append((zoomed(box, root, _directions(box, reader, rule)), None, shares))
             elif rule == Rule.SHARE:
                 pending.append((box, None, shares := shares + 1))
-            elif rule == Rule.EMPTY:
-                combination = next_combination(combinations)
-                is_empty = box.greatest_slack(combination) < 0 or _is_indivisible(box, combination)
-                require(is_empty, "the rows do not rule out the box")
+            else:
+                children = _children(box, rule, i, root, reader)
+                pending.extend((box, child, shares) for child in reversed(children))
         except Rejection as cause:
-            raise Rejection(f"node {node}: {cause}") from None
-        pending.extend((box, child, shares) for child in reversed(children))
-        if rule in ENDS or rule == Rule.SHARE:
+            raise Rejection(f"node {reader.node}: {cause}") from None
+        if rule in _VISITED:
             yield Visit(Rule(rule), box, parent, child, shares)
-    require(not pending, "the leaves do not cover the box: a leaf or a subtree is missing")
+        reader.branch(len(pending) - others)
+
+
+def _children(box: Box, rule: int, i: int, root: Box, reader: Reader) -> list[Child]:
+    if rule in NARROWINGS:
+        return [_narrowed(box, rule, i, root, reader.one("lengths"), box.rows.combination(reader))]
+    if rule == Rule.DIRECTION:
+        return _along(box, _directions(box, reader, rule)[0])
+    if rule == Rule.EMPTY:
+        combination = box.rows.combination(reader)
+        is_empty = box.greatest_slack(combination) < 0 or _is_indivisible(box, combination)
+        require(is_empty, "the rows do not rule out the box")
+    return [] if rule in _WITHOUT_A_VARIABLE else _in_variable(box, rule, i, root)
+
+
+def _directions(box: Box, reader: Reader, rule: int) -> Floats:
+    """Rows are padded with zeros to the length of the largest part's."""
+    rows, n = reader.take("directions", ROWS_OF_DIRECTIONS[Rule(rule)]), len(box.half_widths)
+    require(rows.shape[1] >= n and not rows[:, n:].any(), "a direction needs an entry a variable")
+    return rows[:, :n]
 
 
 def _in_variable(box: Box, rule: int, i: int, root: Box) -> list[Child]:
+    require(Rule.BISECT <= rule <= Rule.MIRROR, f"there is no rule {rule} for a box")
     half_width = _half_width(box, i)
     slope, freedom = box.gradient[i], box.freedom
     match rule:
@@ -92,17 +98,15 @@ def _in_variable(box: Box, rule: int, i: int, root: Box) -> list[Child]:
             may_move = freedom.may_fall if rule == Rule.AT_LOWER else freedom.may_rise
             require(may_move[i], f"a row may keep variable {i} from its {end} end")
             return [(i, side, 0)]
-        case Rule.MIRROR:
+        case _:
             require(box.f.concave[i], f"mirror branching on variable {i}, which is convex")
             symmetric = not np.count_nonzero(box.gradient[box.half_widths != 0])
             require(symmetric, "mirror branching in a box where f is not symmetric")
             require(freedom.free[box.half_widths != 0].all(), "mirror branching under rows")
             return [(i, UPPER, 0)]
-    raise Rejection(f"there is no rule {rule}")
 
 
 def _along(box: Box, direction: Floats) -> list[Child]:
-    require(len(direction) == len(box.half_widths), "a direction needs an entry a variable")
     moved = np.flatnonzero(direction).tolist()
     require(moved, "the direction is zero")
     require(all(box.half_widths[moved]), "the direction moves a fixed variable")

@@ -12,7 +12,6 @@ from hpcqp.support.arrays import Floats
 
 def zoomed(box: Box, root: Box, rows: Floats) -> Box:
     """`rows` are the weights D and, in ticks, the point, the new centre and the new half-widths."""
-    require(rows.shape[1] == len(box.half_widths), "a zoom needs an entry a variable")
     weights, ticks = rows[0].astype(float), rows[1:]
     block = np.flatnonzero(weights).tolist()
     require(block and all(box.half_widths[block]), "a zoom needs variables that are not fixed")

@@ -5,6 +5,9 @@ If S = C - Diag(y) - sum_t mu_t A_t is positive semidefinite, with mu >= 0 and y
 that are not concave, the node's minimum is at least constant + sum(y) - sum_t mu_t (q_t - 1)/2.
 """
 
+import math
+from fractions import Fraction
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -75,12 +78,15 @@ def binding_cuts(v: Floats, cuts: Integers) -> Flags:
 
 
 def plain_certificate(
-    rule: Rule, bound: float, refutation: Combination | None = None
+    rule: Rule, bound: float, refutation: Combination | None = None, **arrays: Integers
 ) -> Certificate:
     """One without multipliers."""
-    return Certificate(
-        bound, 0.0, NO_MULTIPLIERS, NO_CUTS, NO_MULTIPLIERS, rule=rule, refutation=refutation
-    )
+    nothing = NO_MULTIPLIERS, NO_CUTS, NO_MULTIPLIERS
+    return Certificate(bound, 0.0, *nothing, rule=rule, refutation=refutation, arrays=arrays)
+
+
+def rounded_down(value: Fraction) -> float:
+    return float(value) if float(value) <= value else math.nextafter(value, -math.inf)
 
 
 def dominance_certificate(sub: Subproblem) -> Certificate:

@@ -66,8 +66,15 @@ class Certificate:
     product_weights: Floats = field(default_factory=lambda: np.zeros(0))
     equalities: Integers = field(default_factory=lambda: np.zeros(0, np.int32))
     squares: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # taken out first, exactly
-    rule: Rule = Rule.LEAF  # or another of the proof's ENDS, which need no multipliers
+    rule: Rule = Rule.LEAF  # or that of another kind of leaf, which needs no multipliers
     refutation: Combination | None = None  # for EMPTY
+    arrays: dict[str, Integers] = field(default_factory=dict)  # other rules', named as in a proof
+
+    @property
+    def size(self) -> int:
+        """In bytes, roughly."""
+        held = (self.diagonal, self.cuts, self.multipliers, self.products, *self.arrays.values())
+        return sum(array.nbytes for array in held)
 
 
 @dataclass(frozen=True, eq=False)

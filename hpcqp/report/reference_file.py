@@ -31,8 +31,6 @@ class KnownOptimum:
 
 def read_optima(path: Path) -> list[KnownOptimum]:
     with opened_source(path) as source:
-        if source.start.startswith(b"PK\x03\x04"):
-            raise InputError("a workbook, not CSV; save it as CSV")
         try:
             delimiter, rows = _table(list(source.lines()))
         except csv.Error as error:

@@ -32,11 +32,9 @@ class BatchJob(RecordedJob[int]):
         *,
         quiet: bool,
     ) -> None:
-        super().__init__(
-            folder, SolverLog(options, quiet=quiet), survival.checkpoint_every, show_error
-        )
+        super().__init__(folder, SolverLog(options, quiet=quiet), survival, show_error)
         self._batch, self._options, self._output = batch, options, folder
-        self._survival, self._show = survival, show
+        self._show = show
         self._obstacle = 0
 
     def open(self) -> Options | None:
@@ -55,7 +53,9 @@ class BatchJob(RecordedJob[int]):
         """Once a write has failed none is started, for its work would be lost."""
         self._log.open(schedule.ranks)
         signals.rescue_with(self.save_first)
-        planner = Planner(self._options, schedule, self._output, self._survival)
+        planner = Planner(
+            self._options, schedule, self._output, self._survival, self.stop_requested
+        )
         for problem in self._unless_changed(planner):
             if self._failed or self.stop_requested():
                 return

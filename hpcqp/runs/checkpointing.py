@@ -25,6 +25,10 @@ class SeenFile(NamedTuple):
         status = path.stat()
         return cls(path, (status.st_ino, status.st_mtime_ns))
 
+    def set_aside(self) -> None:
+        with suppress(OSError):
+            self.path.rename(self.path.with_suffix(".damaged"))
+
     def remove_if_unchanged(self) -> None:
         with suppress(OSError):
             if self == self.at(self.path):

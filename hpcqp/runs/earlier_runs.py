@@ -15,6 +15,7 @@ from hpcqp.search.snapshot import LIMIT_STATUSES, Stage
 from hpcqp.store.checkpoints import read_stage
 from hpcqp.store.output_folder import OutputFolder, RunFile
 from hpcqp.store.seal import is_intact
+from hpcqp.store.spool import DiskSpool
 from hpcqp.store.summaries import RunSummary, read_summary
 from hpcqp.support import notices
 from hpcqp.support.errors import InputError
@@ -32,7 +33,7 @@ class EarlierRuns:
     """The folder as it was when this run began."""
 
     def __init__(self, folder: OutputFolder, options: Options) -> None:
-        self._options = options
+        self._folder, self._options = folder, options
         self._checkpoints = folder.checkpoints()
         self._taken: set[Path] = set()
         self._results: dict[str, list[RunSummary]] = defaultdict(list)
@@ -109,6 +110,7 @@ class EarlierRuns:
                         and stage.nodes <= solved.nodes
                     ):
                         file.remove_if_unchanged()
+        DiskSpool(self._folder.spool_folder(solved.problem_hash, solved.search_id)).remove()
 
     def take(self, files: list[SeenFile]) -> None:
         """A batch can hold the same data twice, and only one of them may carry a search on."""

@@ -143,6 +143,8 @@ class SolverLog:
                 f"\n{printable(problem.name)}: {_verb(problem.sense)}, n = {problem.n}{rows}"
             )
             self._field("Gap", _gap_text(search.gap_rule, self._options))
+            if note := search.parts.division.note:
+                self._field("Reduced", note)
             if outset.checkpoint is not None:
                 self._field("Resuming", str(outset.checkpoint))
                 self._row(outset.progress)

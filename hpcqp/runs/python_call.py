@@ -11,6 +11,7 @@ from hpcqp.model.problem import QP
 from hpcqp.model.result import Progress
 from hpcqp.model.starts import checked_start
 from hpcqp.parallel.allocation import worker_count
+from hpcqp.runs.survival import Survival, memory_megabytes
 from hpcqp.store.results import Result
 from hpcqp.support.errors import InputError
 from hpcqp.support.paths import FilePath, as_path
@@ -26,6 +27,7 @@ def checked_solve(
     output: FilePath | None = None,
     resume: bool = False,
     verbose: bool = False,
+    memory_limit: str | None = None,
     **options: Any,
 ) -> Result:
     if callback is not None and not callable(callback):
@@ -54,6 +56,6 @@ def checked_solve(
         comm=comm,
         workers=count,
         output=None if output is None else as_path(output, "output must be a path"),
-        resume=resume,
+        survival=Survival(resume, memory_limit=memory_megabytes("memory_limit", memory_limit)),
         verbose=verbose,
     )

@@ -7,16 +7,21 @@ from pathlib import Path
 
 from hpcqp.model.environment import current_environment
 from hpcqp.model.result import FINAL_STATUSES, ResultData
+from hpcqp.parallel.allocation import memory_limit
 from hpcqp.parallel.run import Answer, Job
 from hpcqp.runs.checkpointing import Checkpointer
 from hpcqp.runs.log import SolverLog
 from hpcqp.runs.resuming import Start
+from hpcqp.runs.survival import Survival
 from hpcqp.search.state import Search
 from hpcqp.store.output_folder import OutputFolder
+from hpcqp.store.proofs import read_proof
 from hpcqp.store.results import write_result
+from hpcqp.store.spool import DiskSpool
 from hpcqp.support.errors import HpcqpError
 
 _QUICK_SECONDS = 0.5  # a checkpoint that takes longer leaves no time for a result before a KILL
+_QUICK_BYTES = 2**25  # of closed leaves
 
 
 class RecordedJob(Job[Answer]):
@@ -26,11 +31,11 @@ class RecordedJob(Job[Answer]):
         self,
         folder: OutputFolder | None,
         log: SolverLog,
-        checkpoint_every: float,
+        survival: Survival,
         complain: Callable[[str], None],
     ) -> None:
         self._folder, self._log, self._complain = folder, log, complain
-        self._checkpoint_every = checkpoint_every
+        self._survival, self._spools = survival, dict[Search, DiskSpool]()
         self._checkpointers: dict[Search, Checkpointer] = {}
         self._early_results: dict[Search, Path] = {}  # which the last ones replace
         self._resumed_from: Path | None = None
@@ -40,12 +45,15 @@ class RecordedJob(Job[Answer]):
         """A search has ended, and its files are written if they could be."""
 
     def take_up(self, start: Start) -> Search:
-        search, earlier = start
+        search, earlier, spooled = start
+        search.room.limit = memory_limit(self._survival.memory_limit, self.ranks_here)
         self._resumed_from = earlier[0].path if earlier else None
         if self._folder is not None:
             path = self._folder.new_checkpoint_path(search.problem)
+            leaves = self._folder.spool_folder(search.problem.hash, search.id)
+            search.spool = self._spools[search] = DiskSpool(leaves, spooled)
             self._checkpointers[search] = Checkpointer(
-                search, path, self._checkpoint_every, earlier, self._complain
+                search, path, self._survival.checkpoint_every, earlier, self._complain
             )
         return search
 
@@ -72,7 +80,8 @@ class RecordedJob(Job[Answer]):
             self._early_results[search] = self._folder.new_result_path(search.problem)
             self._checkpointers[search].save("interrupted")
         for search in unsaved:
-            if self._checkpointers[search].writing_seconds < _QUICK_SECONDS:
+            is_small = sum(self._spools[search].lengths.values()) < _QUICK_BYTES
+            if is_small and self._checkpointers[search].writing_seconds < _QUICK_SECONDS:
                 result = search.result(current_environment(self.cores))
                 with suppress(HpcqpError):  # the last attempt will tell
                     write_result(self._early_results[search], result)
@@ -90,8 +99,12 @@ class RecordedJob(Job[Answer]):
             self._failed |= not is_final and checkpoint is None
             early = self._early_results.pop(search, None)
             result = self._saved(result, early or self._folder.new_result_path(result.problem))
+            spool = self._spools.pop(search)
             if is_final and result.result_file:
                 checkpointer.remove()
+                spool.remove()
+            elif is_final and spool.lengths and checkpointer.save("running"):
+                checkpoint = checkpointer.path  # from which --resume only has to write the result
         self._log.finished(search, result, checkpoint, has_folder=self._folder is not None)
         self.deliver(result)
 
@@ -102,7 +115,9 @@ class RecordedJob(Job[Answer]):
             self._failed = True
             self.unsaved(error)
             return result
-        return replace(result, result_file=str(path))
+        is_spooled = result.proof is not None and result.proof.blocks.size
+        proof = read_proof(path) if is_spooled else result.proof  # the spool will not last
+        return replace(result, result_file=str(path), proof=proof)
 
     def unsaved(self, error: HpcqpError) -> None:
         self._complain(str(error))

@@ -1,6 +1,6 @@
 """For each instance, whether to skip it, carry it on or start it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from hpcqp.search.state import Search
 from hpcqp.search.subtree import Schedule
 from hpcqp.store.checkpoints import read_checkpoint
 from hpcqp.store.output_folder import OutputFolder
+from hpcqp.store.spool import DiskSpool
 from hpcqp.store.summaries import RunSummary
 from hpcqp.support import notices
 from hpcqp.support.arrays import Floats
@@ -24,12 +25,19 @@ class Start(NamedTuple):
 
     search: Search
     checkpoints: list[SeenFile]
+    spooled: dict[int, int]
 
 
 class Planner:
     def __init__(
-        self, options: Options, schedule: Schedule, folder: OutputFolder | None, survival: Survival
+        self,
+        options: Options,
+        schedule: Schedule,
+        folder: OutputFolder | None,
+        survival: Survival,
+        stop_requested: Callable[[], bool],
     ) -> None:
+        self._folder, self._stop_requested = folder, stop_requested
         self._options, self._schedule, self._keep_limits = options, schedule, survival.keep_limits
         resumes = survival.resume or survival.keep_limits
         self._earlier = EarlierRuns(folder, options) if folder and resumes else None
@@ -42,7 +50,7 @@ class Planner:
         plan = self._earlier and self._resumed(self._earlier, problem)
         if isinstance(plan, Start) and start is not None:
             plan.search.offer(start)
-        return plan or Start(Search(problem, self._options, self._schedule, start), [])
+        return plan or self._afresh(problem, start)
 
     def has_namesakes(self, problem: QP) -> bool:
         return bool(self._earlier and self._earlier.namesakes(problem))
@@ -52,6 +60,10 @@ class Planner:
         for name in self._earlier.namesakes(problem) if self._earlier else ():
             if not any(map(name.has_data_of, hashes)):
                 raise _other_data(name.path, problem)
+
+    def _afresh(self, problem: QP, start: Floats | None) -> Start:
+        search = Search(problem, self._options, self._schedule, start, None, self._stop_requested)
+        return Start(search, [], {})
 
     def _resumed(self, earlier: EarlierRuns, problem: QP) -> Start | RunSummary | None:
         if solved := earlier.final_result(problem):
@@ -71,12 +83,21 @@ class Planner:
                 raise _other_data(chosen.path, problem)
             files = [file for file, other in checkpoints if other.search_id == stage.search_id]
             earlier.take(files)
+            assert self._folder is not None
+            leaves = self._folder.spool_folder(problem.hash, stage.search_id)
+            if not DiskSpool(leaves, snapshot.spooled).is_intact():
+                notices.warn(
+                    f"{leaves}: the closed leaves of {chosen.path.name} are missing or damaged; "
+                    "starting afresh from its best point"
+                )
+                chosen.set_aside()
+                return self._afresh(problem, snapshot.x)
             # Its bounds hold for the objective as it was stored, to the last bit.
             problem = with_corrections(problem, corrections_of(snapshot.problem))
             search = Search.restored(
                 snapshot, problem, self._options, self._schedule, keep_limits=self._keep_limits
             )
-            return Start(search, files)
+            return Start(search, files, snapshot.spooled)
         return None
 
 

@@ -68,7 +68,7 @@ def _rescue(frame: FrameType | None) -> None:
 def _is_evaluating(frame: FrameType | None) -> bool:
     """Inside a node but outside its polls, where no search is half-way through a change."""
     for caller, _ in traceback.walk_stack(frame) if frame else ():
-        if caller.f_code.co_qualname == "Evaluator.evaluate":
+        if caller.f_code.co_qualname.endswith("Evaluator.evaluate"):
             return True
         if caller.f_globals.get("__name__", "").startswith(_POLLED):
             break

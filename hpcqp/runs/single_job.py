@@ -34,12 +34,12 @@ def solve_one(
     comm: Any = None,
     workers: int = 1,
     output: Path | None = None,
-    resume: bool = False,
+    survival: Survival,
     verbose: bool = False,
 ) -> Result:
     """Whatever ends it early carries the result so far, or None, as its attribute `result`."""
     signals = PostponedSignals(ending_ones_too=output is not None)
-    job = _SingleJob(problem, options, start, callback, output, resume, verbose, signals)
+    job = _SingleJob(problem, options, start, callback, output, survival, verbose, signals)
     result = None
     try:
         with signals:
@@ -69,14 +69,13 @@ class _SingleJob(RecordedJob[_Ending]):
         start: Floats | None,
         callback: Callable[[Progress], object] | None,
         output: Path | None,
-        resume: bool,
+        survival: Survival,
         verbose: bool,
         signals: PostponedSignals,
     ) -> None:
-        self._survival = Survival(resume=resume)
         folder = None if output is None else OutputFolder(output)
         log = SolverLog(options, quiet=not verbose)
-        super().__init__(folder, log, self._survival.checkpoint_every, notices.warn)
+        super().__init__(folder, log, survival, notices.warn)
         self._problem, self._options, self._start = problem, options, start
         self._callback, self._signals, self._has_had_enough = callback, signals, False
         self._failure: BaseException | None = None
@@ -95,7 +94,9 @@ class _SingleJob(RecordedJob[_Ending]):
         problem = self._problem
         self._log.open(schedule.ranks)
         try:
-            planner = Planner(self._options, schedule, self._folder, self._survival)
+            planner = Planner(
+                self._options, schedule, self._folder, self._survival, self.stop_requested
+            )
             planner.refuse_if_changed(problem)
             plan = planner.plan(problem, self._start)
             if not isinstance(plan, Start):

@@ -1,9 +1,17 @@
-"""The settings about checkpoints. They are no `Options`: they do not change what is computed."""
+"""The settings about checkpoints and memory. They are no `Options`: they change no answer."""
 
 import re
 from dataclasses import dataclass
 
 from hpcqp.support.errors import InputError
+from hpcqp.support.memory import megabytes
+
+
+def memory_megabytes(flag: str, given: object) -> int | None:
+    try:
+        return None if given is None else megabytes(given)
+    except InputError as error:
+        raise InputError(f"{flag} {error}") from None
 
 
 @dataclass(frozen=True)
@@ -12,6 +20,7 @@ class Survival:
     keep_limits: bool = False
     checkpoint_every: float = 60.0
     tag: str = ""
+    memory_limit: int | None = None  # megabytes for each process
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]{0,20}", self.tag):

@@ -12,17 +12,23 @@ def main() -> None:
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
 
     from hpcqp.parallel.processes import Child
-    from hpcqp.parallel.run import follow
     from hpcqp.parallel.team import Loss
 
-    team = Child(sys.argv[1:])
+    team = Child(sys.argv[2:])
 
     def stop_requested() -> bool:
         team.exit_if_orphaned()
         return signals.stop_requested()
 
     try:
-        follow(team, stop_requested)
+        if sys.argv[1] == "verify":
+            from hpcqp.runs.verifying import assist
+
+            assist(team)
+        else:
+            from hpcqp.parallel.run import follow
+
+            follow(team, stop_requested)
     except Exception as error:
         if not isinstance(error, MemoryError):
             traceback.print_exc()

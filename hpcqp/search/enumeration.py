@@ -1,14 +1,13 @@
 """Finishing a small node of two-valued variables by trying every vertex."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcqp.model.proof_record import Rule
-from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW, plain_certificate
+from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW, plain_certificate, rounded_down
 from hpcqp.relaxations.interface import Certificate, Subproblem
 from hpcqp.search.box import Box
 from hpcqp.search.monitor import NodeMonitor
@@ -53,7 +52,7 @@ def enumerate_vertices(
     chosen = _vertex(best, k)[1:] > 0
     least = (int(short[np.ix_(chosen, chosen)].sum()) - bool(shift) * k * k) << shift
     monitor.accept(_vertex(best, k))
-    return plain_certificate(Rule.ENUMERATE, _rounded_down(origin + unit * least))
+    return plain_certificate(Rule.ENUMERATE, rounded_down(origin + unit * least))
 
 
 def _table(terms: NDArray[Any]) -> NDArray[Any]:
@@ -73,7 +72,3 @@ def _subset_sums(terms: NDArray[Any]) -> NDArray[Any]:
 
 def _vertex(place: Any, k: int) -> Floats:
     return np.append(1.0, 2.0 * (place >> np.arange(k) & 1) - 1)
-
-
-def _rounded_down(value: Fraction) -> float:
-    return float(value) if float(value) <= value else math.nextafter(value, -math.inf)

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,15 +17,18 @@ from hpcqp.relaxations.certificate import dominance_certificate, plain_certifica
 from hpcqp.relaxations.interface import Certificate, Exclusions, Relaxed, WarmStart
 from hpcqp.relaxations.stiffness import stiffness_of
 from hpcqp.search import enumeration
-from hpcqp.search.box import Box, Branching
+from hpcqp.search.box import Branching
 from hpcqp.search.branching import choose_branchings, split_at_floor
 from hpcqp.search.frame import Frame
+from hpcqp.search.loading import load_rows
 from hpcqp.search.monitor import Poll
-from hpcqp.search.nodes import EmptyNode, Node, load_rows, nodes_of
+from hpcqp.search.nodes import EmptyNode, Node, nodes_of
 from hpcqp.search.objective import Incumbent, Objective
+from hpcqp.search.scout import SCOUTED_VARIABLES, Scout
 from hpcqp.search.tolerance import Tolerance
 from hpcqp.search.tree import NodePath
 from hpcqp.search.zoom import zoom
+from hpcqp.support.arrays import Floats
 
 _SHARE_WORTH_A_NODE = 0.3  # of the variables; with so many fixed, a node is bounded again
 
@@ -30,7 +36,7 @@ _SHARE_WORTH_A_NODE = 0.3  # of the variables; with so many fixed, a node is bou
 @dataclass(frozen=True, eq=False)
 class Task:
     path: NodePath
-    box: Box
+    box: Any  # a Box or, in a part of a graph, a Pairing
     warm: WarmStart | None
     branchings_wanted: int = 1
 
@@ -44,6 +50,35 @@ class Outcome:
     warm: WarmStart | None = None
     complete: bool = True  # false if it was cut short, and must be evaluated again
     exclusions: Exclusions | None = None  # taken from the box before any branching
+    again: bool = False  # the node is to be evaluated once more, from its warm start
+
+
+class PartEvaluator(Protocol):
+    """Values are its own: minimised, and perhaps shifted."""
+
+    @property
+    def root(self) -> Any:
+        """The box at the top of the tree."""
+
+    @property
+    def scout(self) -> Scout | None:
+        """If the part is large enough to be worth one."""
+
+    def outset(self, start: Floats | None) -> tuple[Certificate, Incumbent | None]:
+        """A bound and a point that cost next to nothing."""
+
+    def incumbent(self, x: Floats) -> Incumbent | None:
+        """A feasible point at or very near x, or a better one."""
+
+    def cutoff(self, incumbent: float) -> float:
+        """The least bound that closes a node."""
+
+    def proved(self, bound: float) -> Fraction:
+        """What a finite bound says of the part's own minimised objective."""
+
+    def unshifted(self, value: float) -> Fraction: ...
+
+    def evaluate(self, task: Task, poll: Poll) -> Outcome: ...
 
 
 class Evaluator:
@@ -55,12 +90,35 @@ class Evaluator:
         self.tolerance = Tolerance(self.objective, gaps, uses_lattice=not options.textbook)
         self.nodes = nodes_of(problem, self.objective, options)
         self.relax = relaxation_for(options, has_rows=not self.objective.domain.is_box)
+        self.root, self.incumbent = self.objective.root, self.nodes.incumbent
+        self.cutoff, self.proved = self.tolerance.cutoff, self.tolerance.proved
+
+    @cached_property
+    def scout(self) -> Scout | None:
+        objective, options = self.objective, self.options
+        is_default = options.relaxation == "triangle" and not options.textbook
+        is_large = np.count_nonzero(objective.spans) in SCOUTED_VARIABLES
+        suits = is_default and is_large and objective.domain.is_box
+        return Scout.on_box(objective, options.seed) if suits else None
+
+    def outset(self, start: Floats | None) -> tuple[Certificate, Incumbent | None]:
+        given = None if start is None else self.incumbent(start)
+        if refutation := self.objective.frame.refutation:
+            return plain_certificate(Rule.EMPTY, math.inf, refutation), given
+        sub = self.objective.restricted(self.root)
+        return dominance_certificate(sub), self.nodes.first_incumbent(
+            sub
+        ) if start is None else given
+
+    def unshifted(self, value: float) -> Fraction:
+        return Fraction(value) + Fraction(self.objective.frame.offset)
 
     def evaluate(self, task: Task, poll: Poll) -> Outcome:
-        cutoff, presolves = self.tolerance.cutoff, not self.options.textbook
-        node = self.nodes.node(task.path, task.box, poll, cutoff, presolves=presolves)
+        presolves = not self.options.textbook
+        node = self.nodes.node(task.path, task.box, poll, self.cutoff, presolves=presolves)
         if isinstance(node, EmptyNode):
             return Outcome(node.fixings, plain_certificate(Rule.EMPTY, math.inf, node.refutation))
+        node.monitor.scout = self.scout
         relaxed, is_exact = self._bound(node, task.warm)
 
         certificate, monitor = relaxed.certificate, node.monitor

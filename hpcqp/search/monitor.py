@@ -10,11 +10,13 @@ from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import Box
 from hpcqp.search.local import best_descent
 from hpcqp.search.objective import Incumbent, Objective
+from hpcqp.search.scout import Scout
 from hpcqp.search.tree import NodePath
 from hpcqp.support.arrays import Floats
 
 # Asked now and then during a node: the best value known anywhere, and the seconds left.
 Poll = Callable[[], tuple[float, float]]
+_WORK_BETWEEN_OFFERS = 300  # times m^2, in the scout's nanoseconds
 
 
 class NodeMonitor:
@@ -31,6 +33,7 @@ class NodeMonitor:
         self.options = options
         self.random = np.random.default_rng([options.seed, len(path), *path])
         self.found: Incumbent | None = None  # if it beat the best value known
+        self.scout: Scout | None = None
         self._objective, self._box, self._sub = objective, box, sub
         self._poll, self._cutoff_at = poll, cutoff_at
         self.incumbent = self.cutoff = self._best_offer = np.inf
@@ -43,6 +46,8 @@ class NodeMonitor:
             v = points[((points @ matrix) * points).sum(axis=1).argmin()]
         else:
             value, v = best_descent(matrix, np.ascontiguousarray(points))
+            if self.scout is not None:
+                self._let_scout(self.scout, v)
             if value >= self._best_offer:
                 return
             self._best_offer = value
@@ -61,18 +66,24 @@ class NodeMonitor:
     def accept(self, v: Floats) -> None:
         """Take a point as it is, if it is feasible and better."""
         x = self._feasible(self._objective.point(self._box, self._sub.variables, v[1:]))
-        if x is None:
-            return
-        candidate = self._objective.incumbent(x)
-        if candidate.value < self.incumbent:
-            self.found = candidate
-            self._improve(candidate.value)
+        if x is not None:
+            self._consider(self._objective.incumbent(x))
 
     def must_stop(self, seconds_needed: float = 0.0) -> bool:
         incumbent, seconds_left = self._poll()
         if incumbent < self.incumbent:
             self._improve(incumbent)
         return seconds_left <= seconds_needed
+
+    def _let_scout(self, scout: Scout, v: Floats) -> None:
+        scout.offer(self._objective.point(self._box, self._sub.variables, v[1:]))
+        scout.keep_up(_WORK_BETWEEN_OFFERS * len(v) ** 2, self.must_stop)
+        self._consider(scout.best)
+
+    def _consider(self, candidate: Incumbent) -> None:
+        if candidate.value < self.incumbent:
+            self.found = candidate
+            self._improve(candidate.value)
 
     def _feasible(self, x: Floats) -> Floats | None:
         return x

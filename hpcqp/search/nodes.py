@@ -8,19 +8,16 @@ import numpy as np
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP
 from hpcqp.model.proof_record import Combination
-from hpcqp.relaxations import relaxation_for
 from hpcqp.relaxations.convex import is_convex, solve_convex
 from hpcqp.relaxations.interface import Certificate, Subproblem
 from hpcqp.search.box import Box, Branching
+from hpcqp.search.loading import load_rows
 from hpcqp.search.local import best_descent
 from hpcqp.search.monitor import NodeMonitor, Poll
 from hpcqp.search.objective import Incumbent, Objective
 from hpcqp.search.presolve import presolve
 from hpcqp.search.tree import NodePath
-from hpcqp.support import own_time
 from hpcqp.support.arrays import Floats
-from hpcqp.support.kernels import compile_kernels
-from hpcqp.support.messages import announce_compilation
 
 Cutoff = Callable[[float], float]
 
@@ -77,13 +74,3 @@ def nodes_of(problem: QP, objective: Objective, options: Options) -> BoxNodes:
     from hpcqp.search.rows.nodes import RowNodes
 
     return RowNodes(objective, options, problem.binary)
-
-
-def load_rows(options: Options) -> None:
-    """Import and compile what rows need. A run pays for that only once a problem has some."""
-    with own_time.uncharged():
-        from hpcqp.search import stiff_nodes  # noqa: F401
-        from hpcqp.search.rows import derivation, nodes  # noqa: F401
-
-        relaxation_for(options, has_rows=True)
-        compile_kernels(announce_compilation)

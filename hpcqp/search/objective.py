@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcqp.model.corrections import Corrections, two_sum
-from hpcqp.model.problem import QP, corrections_of
+from hpcqp.model.corrections import two_sum
+from hpcqp.model.problem import QP, dense_corrections_of
 from hpcqp.relaxations.certificate import ROUNDOFF, UNDERFLOW
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.search.box import Box
@@ -46,7 +46,7 @@ class Objective:
         self.root = Box(np.zeros(problem.n), (self.spans > 0).astype(float))
 
         # Each coefficient is a head, and a far smaller tail if the user's is no double.
-        extra = corrections_of(problem) or Corrections(None, np.zeros(problem.n), 0.0)
+        extra = dense_corrections_of(problem)
         layers = (problem.Q,) if extra.Q is None else two_sum(problem.Q, extra.Q)
         self.Q_layers = [np.ascontiguousarray(sign * layer) for layer in layers]
         self.Q, (head, tail) = self.Q_layers[0], two_sum(sign * problem.c, sign * extra.c)

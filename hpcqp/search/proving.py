@@ -1,63 +1,74 @@
-"""A search's tree as the flat arrays of a proof."""
+"""A search's trees as the flat arrays of a proof."""
 
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hpcqp.model.problem import QP, row_count
-from hpcqp.model.proof_record import NARROWINGS, Proof, Rule
+from hpcqp.model.proof_record import NARROWINGS, Combination, Proof, Rule
+from hpcqp.relaxations.interface import Certificate
 from hpcqp.search.box import Branching
-from hpcqp.search.frame import Frame
-from hpcqp.search.tree import Tree
+from hpcqp.search.division import Arrays
+
+# A tree in preorder may be preceded by the combinations that derive its root's bounds.
+Entry = Branching | Certificate | Combination
 
 
-def proof_of(tree: Tree, problem: QP, frame: Frame) -> Proof:
-    nodes = list(tree.in_preorder())
-    held = (node.shared if isinstance(node, Branching) else node for node in nodes)
-    leaves = [each for each in held if each is not None and each.rule == Rule.LEAF]
-    steps = [
-        node if isinstance(node, Branching) else Branching(node.rule, combination=node.refutation)
-        for node in nodes
-    ]
-    counts = _lengths(leaf.cuts for leaf in leaves)
-    width = max((leaf.cuts.shape[1] for leaf in leaves), default=3)
-    cuts = np.zeros((counts.sum(), width), np.int16)
-    for leaf, end in zip(leaves, counts.cumsum(), strict=True):
-        cuts[end - len(leaf.cuts) : end, : leaf.cuts.shape[1]] = leaf.cuts
-    directions = [step.direction for step in steps if step.direction is not None]
-    proof = Proof(
+def proof_of(entries: Iterable[Entry], **about_the_whole: Any) -> Proof:
+    steps, leaves, combinations = list[Branching](), list[Certificate](), list[Combination]()
+    listed = defaultdict(list)
+    for entry in entries:
+        if isinstance(entry, Combination):
+            combinations.append(entry)
+            continue
+        held = entry.shared if isinstance(entry, Branching) else entry
+        if isinstance(entry, Certificate):
+            for name, array in entry.arrays.items():
+                listed[name].append(array)
+            entry = Branching(entry.rule, combination=entry.refutation)
+        steps.append(entry)
+        leaves += [held] if held is not None and held.rule == Rule.LEAF else []
+        combinations += [entry.combination] if entry.combination else []
+
+    arrays: Arrays = {name: np.concatenate(parts) for name, parts in listed.items()}
+    if any(len(leaf.squares) for leaf in leaves):
+        arrays["square_counts"] = _lengths(leaf.squares for leaf in leaves)
+        arrays["squares"] = _joined(leaf.squares.ravel() for leaf in leaves)
+    if any(len(leaf.products) for leaf in leaves):
+        arrays["product_counts"] = _lengths(leaf.products for leaf in leaves)
+        arrays["products"] = np.vstack([leaf.products for leaf in leaves]).astype(np.int32)
+        arrays["product_weights"] = _joined(leaf.product_weights for leaf in leaves)
+    if any(len(leaf.equalities) for leaf in leaves):
+        arrays["equality_counts"] = _lengths(leaf.equalities for leaf in leaves)
+        arrays["equalities"] = _joined(leaf.equalities for leaf in leaves).astype(np.int32)
+    if combinations:
+        arrays["lengths"] = np.array([step.length for step in steps if step.rule in NARROWINGS])
+        arrays["combination_counts"] = _lengths(rows for rows, _ in combinations)
+        arrays["combination_rows"] = _joined(rows for rows, _ in combinations).astype(np.int32)
+        arrays["combination_weights"] = _joined(weights for _, weights in combinations)
+    directions = [np.atleast_2d(step.direction) for step in steps if step.direction is not None]
+    return Proof(
         rules=np.array([step.rule for step in steps], np.int8),
         variables=np.array([step.variable for step in steps], np.int32),
-        directions=np.vstack([np.zeros((0, problem.n)), *directions]),
+        directions=_stacked(directions, float),
         diagonals=_joined(leaf.diagonal for leaf in leaves),
-        cut_counts=counts,
-        cuts=cuts,
+        cut_counts=_lengths(leaf.cuts for leaf in leaves),
+        cuts=_stacked([leaf.cuts for leaf in leaves], np.int16),
         multipliers=_joined(leaf.multipliers for leaf in leaves),
+        **arrays,
+        **about_the_whole,
     )
-    if any(len(leaf.squares) for leaf in leaves):
-        counts, squares = (
-            _lengths(leaf.squares for leaf in leaves),
-            _joined(leaf.squares.ravel() for leaf in leaves),
-        )
-        proof = replace(proof, square_counts=counts, squares=squares)
-    if not row_count(problem):
-        return proof
-    combinations = [*frame.derivations, *(step.combination for step in steps if step.combination)]
-    return replace(
-        proof,
-        root=np.stack([frame.lower, frame.upper]) if frame.derivations else proof.root,
-        lengths=np.array([step.length for step in steps if step.rule in NARROWINGS]),
-        combination_counts=_lengths(rows for rows, _ in combinations),
-        combination_rows=_joined(rows for rows, _ in combinations).astype(np.int32),
-        combination_weights=_joined(weights for _, weights in combinations),
-        product_counts=_lengths(leaf.products for leaf in leaves),
-        products=np.vstack([proof.products, *(leaf.products for leaf in leaves)]),
-        product_weights=_joined(leaf.product_weights for leaf in leaves),
-        equality_counts=_lengths(leaf.equalities for leaf in leaves),
-        equalities=_joined(leaf.equalities for leaf in leaves).astype(np.int32),
-    )
+
+
+def _stacked(tables: list[Any], dtype: type) -> Any:
+    """Narrow ones are padded with zeros."""
+    ends = _lengths(tables).cumsum()
+    width = max((table.shape[1] for table in tables), default=3)
+    stacked: Any = np.zeros((ends[-1] if tables else 0, width), dtype)
+    for table, end in zip(tables, ends, strict=True):
+        stacked[end - len(table) : end, : table.shape[1]] = table
+    return stacked
 
 
 def _lengths(arrays: Iterable[Any]) -> Any:

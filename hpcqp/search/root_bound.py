@@ -9,11 +9,13 @@ import numpy as np
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP, row_count
 from hpcqp.model.result import gap_if_any
+from hpcqp.model.validation import check_dense_size
 from hpcqp.relaxations import check_fits
 from hpcqp.relaxations.certificate import dominance_certificate
 from hpcqp.search.clock import Clock
 from hpcqp.search.evaluation import Evaluator
-from hpcqp.search.nodes import Node, load_rows
+from hpcqp.search.loading import load_rows
+from hpcqp.search.nodes import Node
 from hpcqp.search.snapshot import Limits
 from hpcqp.search.tree import ROOT
 from hpcqp.support.arrays import Floats
@@ -38,6 +40,7 @@ def root_bound(
     problem: QP, options: Options, stop_requested: Callable[[], bool] = lambda: False
 ) -> RootBound:
     check_fits(problem, options)
+    check_dense_size(problem.n, "one relaxation of the whole box; use solve with a time limit")
     if row_count(problem):
         load_rows(options)
     clock, limits, evaluator = Clock(), Limits.of(options), Evaluator(problem, options)

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-from hpcqp.model.gaps import is_as_tight
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP
 from hpcqp.model.result import Progress
 from hpcqp.relaxations.interface import WarmStart
-from hpcqp.search.box import Box, Branching
+from hpcqp.search.box import Branching
+from hpcqp.search.division import Arrays
 from hpcqp.search.frame import Frame
 from hpcqp.search.frontier import OpenNode
 from hpcqp.search.tree import ROOT, NodePath, TreeNode, child_paths
@@ -71,28 +71,37 @@ class WaitingNode(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class PartState:
+    index: int
+    frame: Frame | None  # a part of a graph has none
+    x: Floats | None
+    tree: dict[NodePath, TreeNode]
+    waiting: list[WaitingNode]
+
+    def open_nodes(self, root: Any, cutoff: float, *, reopens: bool) -> Iterator[OpenNode]:
+        """Those that a search with this cutoff has yet to close."""
+        waiting = {node.path: node for node in self.waiting}
+        if reopens:
+            waiting = _undivided_nodes(self.tree) | waiting
+        waiting = {path: node for path, node in waiting.items() if node.bound < cutoff}
+        boxes = _boxes(self.tree, root, waiting)
+        for path, bound, warm, branchings in waiting.values():
+            yield OpenNode(path, bound, boxes[path], warm, branchings)
+
+
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """It shares its parts with the search, so write it before the search goes on."""
 
     stage: Stage
     problem: QP
-    frame: Frame
+    division: Arrays
     x: Floats | None
-    tree: dict[NodePath, TreeNode]
-    waiting: list[WaitingNode]
+    parts: list[PartState]  # those that have been started
+    spooled: dict[int, int]  # the length of each piece of the spool that the trees refer to
     history: list[Progress]
     rank_nodes: Integers
     rank_busy_seconds: Floats
-
-    def open_nodes(self, options: Options, root: Box, cutoff: float) -> Iterator[OpenNode]:
-        """Those that a search with these options has yet to close."""
-        waiting = {node.path: node for node in self.waiting}
-        if not is_as_tight(self.stage.options, options):
-            waiting = _undivided_nodes(self.tree) | waiting  # what was closed may be so no more
-        waiting = {path: node for path, node in waiting.items() if node.bound < cutoff}
-        boxes = _boxes(self.tree, root, waiting)
-        for path, bound, warm, branchings in waiting.values():
-            yield OpenNode(path, bound, boxes[path], warm, branchings)
 
 
 def _undivided_nodes(tree: dict[NodePath, TreeNode]) -> dict[NodePath, WaitingNode]:
@@ -107,8 +116,8 @@ def _undivided_nodes(tree: dict[NodePath, TreeNode]) -> dict[NodePath, WaitingNo
 
 
 def _boxes(
-    tree: dict[NodePath, TreeNode], root: Box, paths: Collection[NodePath]
-) -> dict[NodePath, Box]:
+    tree: dict[NodePath, TreeNode], root: Any, paths: Collection[NodePath]
+) -> dict[NodePath, Any]:
     """The boxes of some undivided nodes, by repeating the branchings that lead to them."""
     on_the_way = {path[:length] for path in paths for length in range(len(path) + 1)}
     boxes = {ROOT: root}

@@ -1,33 +1,50 @@
-"""One instance's search: the top subtree, with its clock, its limits and its history."""
+"""One instance's search: its parts, with its clock, its limits and its history."""
 
 import math
 import uuid
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Self
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hpcqp.model.environment import Environment
+from hpcqp.model.gaps import Gaps, is_as_tight
+from hpcqp.model.matrices import MOST_DENSE_VARIABLES, stored_values
 from hpcqp.model.options import Options
-from hpcqp.model.problem import QP, row_count, stacked_rows
-from hpcqp.model.proof_record import Rule
+from hpcqp.model.problem import QP, matrix_of, row_count, stacked_rows
+from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.model.rows import largest_violation
 from hpcqp.relaxations import check_fits
-from hpcqp.relaxations.certificate import dominance_certificate, plain_certificate
+from hpcqp.relaxations.certificate import plain_certificate
+from hpcqp.search.answer import Answer, answer_of, rounded_ends, shortfall
 from hpcqp.search.clock import Clock
-from hpcqp.search.evaluation import Evaluator, Outcome
-from hpcqp.search.frame import Frame
-from hpcqp.search.frontier import Frontier, OpenNode
-from hpcqp.search.nodes import load_rows
-from hpcqp.search.proving import proof_of
-from hpcqp.search.snapshot import Limits, Snapshot, Stage, WaitingNode
-from hpcqp.search.subtree import Loan, Piece, Schedule, Subtree
-from hpcqp.search.tree import ROOT, Tree
+from hpcqp.search.dividing import by_components, divided, division_from
+from hpcqp.search.division import Components, Division
+from hpcqp.search.evaluation import Outcome
+from hpcqp.search.history import History
+from hpcqp.search.loading import load_rows
+from hpcqp.search.objective import MOST_EXACT_VARIABLES, Incumbent
+from hpcqp.search.part import Part
+from hpcqp.search.parts import Parts
+from hpcqp.search.proving import Entry, proof_of
+from hpcqp.search.room import USUAL_BYTES, USUAL_BYTES_A_RANK, Room
+from hpcqp.search.snapshot import Limits, Snapshot, Stage
+from hpcqp.search.storing import Spool
+from hpcqp.search.subtree import Loan, Piece, Schedule
 from hpcqp.support.arrays import Floats
 
-_HUGE = 2.0**40
+NODES_IN_MEMORY = 200  # a smaller search keeps its closed leaves
+_REDUCING_SHARE = 0.5  # of a time limit
+_CLOSING_SECONDS = 1e-7  # for each nonzero, to put a divided problem's point together
+_TURN_SECONDS = 0.2  # the least that a part is given before another has its turn
+_REPORTS, _SHORTEST_LOAN, _LONGEST_LOAN = 10, 0.1, 10.0  # in the time so far; and in seconds
+_LOAN_SECONDS_A_RANK = 0.005
+
+
+class Lent(NamedTuple):
+    part: Part
+    loan: Loan
 
 
 class Search:
@@ -39,39 +56,48 @@ class Search:
         options: Options,
         schedule: Schedule,
         start: Floats | None = None,
-        frame: Frame | None = None,
+        snapshot: Snapshot | None = None,
+        stop_requested: Callable[[], bool] = lambda: False,
     ) -> None:
         """Raises InputError if the problem is unbounded, or too large for the relaxation."""
         check_fits(problem, options)
         if row_count(problem):
             load_rows(options)
-        self.clock = Clock()
-        self.id = uuid.uuid4().hex
+        self.clock, self.id = Clock(), uuid.uuid4().hex
         self.problem, self.options, self._schedule = problem, options, schedule
         self.rank_nodes = np.zeros(schedule.ranks, int)
         self.rank_busy_seconds = np.zeros(schedule.ranks)
-        self.history: list[Progress] = []
-        self._limits, self._interrupted = Limits.of(options), False
-        self._plant(frame, start)
-        value, bound = self.value, self._subtree.tree.bound
-        if frame is None and (value < -_HUGE or max(_HUGE, value / 2) < bound < value):
-            self._plant(replace(self.frame, offset=value), start)  # the optimum is as large
+        self.history = History()
+        self.spool: Spool | None = None  # without one, a proof stays in memory
+        self._limits, self._gaps, self._start = Limits.of(options), Gaps(problem, options), start
+        is_to_finish = self._limits == (math.inf, math.inf) and not schedule.is_synchronous
+        self.room = Room(
+            USUAL_BYTES + USUAL_BYTES_A_RANK * schedule.ranks if is_to_finish else math.inf
+        )
+        self._nodes = self._splits = self._scouting_loans = 0
+        self._promised: dict[Loan, float] = {}  # under a node limit
+        self._interrupted = self._ran_out_of_time = self._has_tightened = False
 
-    def _plant(self, frame: Frame | None, start: Floats | None) -> None:
-        """A bound exists from the outset, however soon the search is stopped. So does a box's x."""
-        self._evaluator = evaluator = Evaluator(self.problem, self.options, frame)
-        objective = evaluator.objective
-        sub = objective.restricted(objective.root)
-        certificate = dominance_certificate(sub)
-        if refutation := objective.frame.refutation:
-            certificate = plain_certificate(Rule.EMPTY, math.inf, refutation)
-        root = OpenNode(ROOT, certificate.bound, objective.root, warm=None)
-        self._subtree = Subtree(evaluator, self._schedule, root)
-        self._subtree.tree.certify(ROOT, certificate)
-        if start is not None:
-            self.offer(start)
-        elif not refutation:
-            self._subtree.consider(evaluator.nodes.first_incumbent(sub))
+        def must_stop() -> bool:
+            return (
+                self.clock.seconds > _REDUCING_SHARE * self._limits.last_second or stop_requested()
+            )
+
+        if snapshot is None:
+            self._plant(divided(problem, options, must_stop), start)
+        else:
+            self._plant(division_from(problem, snapshot.division), start, snapshot)
+
+    def _plant(
+        self, division: Division, x: Floats | None, snapshot: Snapshot | None = None
+    ) -> None:
+        self.parts = Parts(division, self.options, self._schedule, self._gaps, x)
+        reopens = snapshot is not None and not is_as_tight(snapshot.stage.options, self.options)
+        self.parts.take_up(snapshot.parts if snapshot else (), reopens=reopens)
+        size = stored_values(matrix_of(self.problem)).size + self.problem.n
+        self._closing_seconds = _CLOSING_SECONDS * size * (not self.parts.is_whole)
+        self._final: Answer | None = None
+        self._conclude()
 
     @classmethod
     def restored(
@@ -84,33 +110,19 @@ class Search:
         keep_limits: bool = False,
     ) -> Self:
         """The search again, on any number of ranks and with other gaps or limits."""
-        stage, search = snapshot.stage, cls(problem, options, schedule, snapshot.x, snapshot.frame)
-        search.id, search.history = stage.search_id, snapshot.history
+        stage, search = snapshot.stage, cls(problem, options, schedule, snapshot.x, snapshot)
+        search.id, search.history = stage.search_id, History(snapshot.history)
         heirs = np.arange(len(snapshot.rank_nodes)) % schedule.ranks
         np.add.at(search.rank_nodes, heirs, snapshot.rank_nodes)
         np.add.at(search.rank_busy_seconds, heirs, snapshot.rank_busy_seconds)
-
-        subtree = search._subtree
-        subtree.tree, subtree.frontier = Tree(ROOT, snapshot.tree), Frontier()
-        subtree.nodes, subtree.splits = stage.nodes, stage.splits
-        for node in snapshot.open_nodes(options, search._evaluator.objective.root, subtree.cutoff):
-            subtree.frontier.push(node)
+        search._nodes, search._splits = stage.nodes, stage.splits
         search._limits = stage.limits_under(options, keep=keep_limits)
         search.clock = Clock(stage.seconds)
         return search
 
     @property
-    def frame(self) -> Frame:
-        return self._evaluator.objective.frame
-
-    @property
     def gap_rule(self) -> str:
-        return self._evaluator.tolerance.rule
-
-    @property
-    def value(self) -> float:
-        """That of the best point; infinite while there is none."""
-        return math.inf if self._subtree.incumbent is None else self._subtree.incumbent.value
+        return self._gaps.rule
 
     @property
     def interrupted(self) -> bool:
@@ -118,75 +130,140 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        if self._interrupted or self._subtree.ran_out_of_time:
+        if self._interrupted or self._ran_out_of_time:
             return 0.0
-        return self._limits.last_second - self.clock.seconds
+        return self._limits.last_second - self._closing_seconds - self.clock.seconds
 
     @property
     def nodes_in_flight(self) -> int:
-        return len(self._subtree.in_flight)
+        return sum(len(part.subtree.in_flight) for part in self.parts.open.values())
+
+    @property
+    def nodes_waiting(self) -> int:
+        parts = self.parts
+        return parts.waiting + sum(len(part.subtree.frontier) for part in parts.open.values())
+
+    @property
+    def may_start_nodes(self) -> bool:
+        return self._nodes_left > 0 and self.seconds_left > 0 and not self.parts.is_refuted
 
     @property
     def has_work(self) -> bool:
         """Whether a node can be started now."""
-        return self._subtree.can_lend and self._nodes_left > 0 and self.seconds_left > 0
+        return self.parts.can_lend and self.may_start_nodes
 
     @property
     def finished(self) -> bool:
-        return not self.nodes_in_flight and not self.has_work
+        return not self.has_work and not self.nodes_in_flight
 
     @property
     def is_between_splits(self) -> bool:
         """Whether every box that matters to the next split has its own bound."""
-        frontier = self._subtree.frontier
-        return not self.nodes_in_flight and (not frontier or bool(frontier.best.branchings))
+        frontiers = (part.subtree.frontier for part in self.parts.open.values())
+        return not self.nodes_in_flight and all(each.best.branchings for each in frontiers)
+
+    @property
+    def stores(self) -> bool:
+        """Whether closed subtrees leave memory."""
+        return self._nodes >= NODES_IN_MEMORY and (self.spool is not None or not self.options.proof)
 
     def offer(self, x: Floats) -> None:
         """A point that the answer will be no worse than."""
-        self._subtree.consider(self._evaluator.nodes.incumbent(x))
+        self._start, self._final = x, None
+        self.parts.offer(x)
+        self._conclude()
 
     def interrupt(self) -> None:
         self._interrupted = True
 
     def start_no_more_nodes(self) -> None:
-        self._limits = self._limits._replace(last_node=self._subtree.nodes)
+        self._limits = self._limits._replace(last_node=self._nodes)
 
-    def explore(self, poll: Callable[[], None], progressed: Callable[[], None]) -> None:
-        """Work as rank 0 while there is work. `poll` is called inside nodes."""
-        self._subtree.explore(_OwnWork(self, poll, progressed))
+    def explore(self, poll: Callable[[], None], progressed: Callable[[Part], None]) -> None:
+        """Work as rank 0 on one part, for its turn. `poll` is called inside nodes."""
+        if part := self._choose():
+            part.subtree.explore(_OwnWork(self, part, poll, progressed))
 
-    def lend(self) -> Loan | None:
+    def lend(self, idle_ranks: int = 1) -> Lent | None:
         """Work for another rank, if any can be started now."""
-        if not self.has_work:
+        if not self.has_work or (part := self._choose()) is None:
             return None
-        return self._subtree.lend(int(min(self._schedule.budget, self._nodes_left)))
+        subtree, schedule = part.subtree, self._schedule
+        budget = min(schedule.budget, max(self._nodes_left / schedule.ranks, 1))
+        is_short = len(subtree.frontier) <= idle_ranks or budget < 2
+        node = subtree.lend(splits=is_short)
+        assert node is not None
+        self._splits += part.new_splits()
+        if self.nodes_waiting < idle_ranks - 1:  # so that its children are shared out at once
+            budget = 1
+        dives = subtree.frontier.dives or schedule.workers_dive
+        loan = Loan(
+            node, subtree.inherited_by(node), budget, self._loan_seconds, dives, self.stores
+        )
+        if self._limits.last_node < math.inf:
+            self._promised[loan] = math.ceil(budget)
+        return Lent(part, loan)
 
-    def graft(self, piece: Piece, rank: int) -> None:
-        self._subtree.graft(piece)
-        self.credit(rank, piece.nodes, piece.seconds)
+    def lend_scouting(self) -> Lent | None:
+        """For a rank that waits while a large part has a single node."""
+        for part in self.parts.open.values() if self.may_start_nodes else ():
+            if len(part.subtree.in_flight) == 1 and part.evaluator.scout is not None:
+                self._scouting_loans += 1
+                return Lent(part, Loan(None, seconds=_LONGEST_LOAN, seed=self._scouting_loans))
+        return None
 
-    def reclaim(self, loan: Loan) -> None:
-        self._subtree.reclaim(loan.node.path)
+    def consider(self, part: Part, found: Incumbent) -> bool:
+        """A point from another rank. Returns whether it was of use."""
+        if is_better := part.is_open and found.value < part.subtree.value:
+            part.subtree.consider(found)
+            if (scout := part.evaluator.scout) is not None:  # so the ranks' points are crossed
+                scout.offer(found.x)
+                part.subtree.consider(scout.best)
+            self.credit(part, 0, 0, 0.0)
+        return is_better
 
-    def credit(self, rank: int, nodes: int, seconds: float) -> None:
+    def graft(self, lent: Lent, piece: Piece, rank: int) -> None:
+        if piece.tree is not None:
+            self._promised.pop(lent.loan, None)
+            lent.part.subtree.graft(piece)
+            if self.spool is not None:
+                self.spool.lengths.update(piece.spooled)
+            self.credit(lent.part, rank, piece.nodes, piece.seconds)
+
+    def reclaim(self, lent: Lent) -> None:
+        if lent.loan.node is not None:
+            self._promised.pop(lent.loan, None)
+            lent.part.subtree.reclaim(lent.loan.node.path)
+            self.parts.update(lent.part)
+
+    def credit(self, part: Part, rank: int, nodes: int, seconds: float) -> None:
+        """Take note of what has happened in a part."""
         self.rank_nodes[rank] += nodes
         self.rank_busy_seconds[rank] += seconds
-        self.history.append(self.progress())
+        self._nodes, self._splits = self._nodes + nodes, self._splits + part.new_splits()
+        self._ran_out_of_time |= part.subtree.ran_out_of_time
+        part.seconds += seconds
+        self.parts.update(part)
+        self._economise(part)
+        self._conclude()
+        self.history.record(self.progress())
 
-    def progress(self) -> Progress:
-        evaluator, subtree, value = self._evaluator, self._subtree, self.value
+    def progress(self, answer: Answer | None = None) -> Progress:
+        answer, sign = answer or self._final, 1.0 if self.problem.sense == "min" else -1.0
+        value, bound = answer[1:3] if answer else rounded_ends(self.parts, self.parts.value)
         return Progress(
             seconds=self.clock.seconds,
-            nodes=subtree.nodes,
-            splits=subtree.splits,
-            open_nodes=len(subtree.frontier) + self.nodes_in_flight,
-            objective=None if math.isinf(value) else evaluator.objective.in_users_terms(value),
-            bound=evaluator.tolerance.stated_bound(subtree.tree.bound, value),
+            nodes=self._nodes,
+            splits=self._splits,
+            open_nodes=(self.nodes_waiting + self.nodes_in_flight) * (not self.parts.is_refuted),
+            objective=None if math.isinf(value) else sign * value + 0.0,
+            bound=sign * bound + 0.0,
         )
 
     def result(self, environment: Environment) -> ResultData:
-        problem, x, last, status = self.problem, self._x, self.progress(), self._status()
-        proof = proof_of(self._subtree.tree, problem, self.frame) if self.options.proof else None
+        problem, answer = self.problem, self._answer()
+        x, last, status = answer.x, self.progress(answer), self._status(answer)
+        is_recorded = bool(self.history) and self.history[-1][4:] == last[4:]
         return ResultData(
             status=status,
             objective=last.objective,
@@ -194,15 +271,15 @@ class Search:
             nodes=last.nodes,
             splits=last.splits,
             seconds=last.seconds,
-            x=self._x,
-            problem=self.problem,
+            x=x,
+            problem=problem,
             options=self.options,
-            history=tuple(self.history or [last]),
+            history=(*self.history, *[last] * (not is_recorded)),
             rank_nodes=self.rank_nodes,
             rank_busy_seconds=self.rank_busy_seconds,
             environment=environment,
-            proof=proof,
-            warnings=(_shortfall(last),) * (status == "precision_limit"),
+            proof=self._proof() if self.options.proof else None,
+            warnings=(shortfall(self.parts, last),) if status == "precision_limit" else (),
             violation=None
             if x is None
             else largest_violation(*stacked_rows(problem), len(problem.b_ub), x),
@@ -211,70 +288,123 @@ class Search:
         )
 
     def snapshot(self, status: str) -> Snapshot:
-        subtree, seconds, limits = self._subtree, self.clock.seconds, self._limits
+        seconds, limits = self.clock.seconds, self._limits
         if status == "time_limit":  # it may have ended a moment early, to be in time
             limits = limits._replace(last_second=min(limits.last_second, seconds))
-        waiting = (*subtree.frontier, *(loan.node for loan in subtree.in_flight.values()))
+        self._splits += sum(part.new_splits() for part in self.parts.open.values())
+        if self.spool is not None:
+            self.spool.sync()
         return Snapshot(
-            stage=Stage(
-                self.id, self.options, status, subtree.nodes, subtree.splits, seconds, limits
-            ),
+            stage=Stage(self.id, self.options, status, self._nodes, self._splits, seconds, limits),
             problem=self.problem,
-            frame=self.frame,
-            x=self._x,
-            tree=subtree.tree.nodes,
-            waiting=[WaitingNode(n.path, n.bound, n.warm, n.branchings) for n in waiting],
+            division=self.parts.division.arrays,
+            x=self._answer().x,
+            parts=[part.state() for part in self.parts.started.values()],
+            spooled=dict(self.spool.lengths) if self.spool else {},
             history=self.history,
             rank_nodes=self.rank_nodes,
             rank_busy_seconds=self.rank_busy_seconds,
         )
 
     @property
-    def _x(self) -> Floats | None:
-        return None if self._subtree.incumbent is None else self._subtree.incumbent.x
+    def _nodes_left(self) -> float:
+        return self._limits.last_node - self._nodes - sum(self._promised.values())
 
     @property
-    def _nodes_left(self) -> float:
-        promised = sum(loan.budget for loan in self._subtree.in_flight.values())
-        return self._limits.last_node - self._subtree.nodes - promised
+    def _loan_seconds(self) -> float:
+        """Reports keep the search near best-first, and the log and the checkpoints fresh."""
+        shortest = _SHORTEST_LOAN + _LOAN_SECONDS_A_RANK * self._schedule.ranks
+        return min(max(self.clock.seconds / _REPORTS, shortest), _LONGEST_LOAN)
 
-    def _status(self) -> str:
-        if not self._subtree.frontier and not self.nodes_in_flight:
-            best, bound = self._subtree.incumbent, self._subtree.tree.bound
-            if best is None:
-                return "infeasible" if math.isinf(bound) else "precision_limit"
-            return "optimal" if self._evaluator.tolerance.is_met(best, bound) else "precision_limit"
+    def _choose(self) -> Part | None:
+        part = self.parts.choose()
+        self._conclude()
+        return part
+
+    def _economise(self, part: Part) -> None:
+        if self.stores:
+            part.subtree.store_closed(
+                self.spool if self.options.proof else None, now=not part.is_open
+            )
+        subtrees = [each.subtree for each in self.parts.open.values()]
+        advice = self.room.advice(sum(len(each.frontier) * each.node_bytes for each in subtrees))
+        part.subtree.frontier.dive(advice.dives)
+        for subtree in subtrees if advice.sheds else ():
+            subtree.frontier.shed_warm_starts()
+
+    def _conclude(self) -> None:
+        """Once all parts are closed. If the sum of their gaps is too large, the search goes on."""
+        parts = self.parts
+        if self._final or ((parts.open or parts.waiting) and not parts.is_refuted):
+            return
+        answer = answer_of(parts, self._gaps, self._start)
+        if not (answer.is_met or answer.x is None or parts.is_whole):
+            if not self._has_tightened:
+                self._has_tightened = True
+                parts.tighten()
+                return self._conclude()
+            if (
+                not isinstance(parts.division, Components)
+                and self.problem.n <= MOST_DENSE_VARIABLES
+            ):
+                exact = by_components(self.problem)  # the graph's rounding may be what falls short
+                if max(map(len, exact.members)) <= MOST_EXACT_VARIABLES and answer.is_far(
+                    self.gap_rule
+                ):
+                    self._has_tightened = False
+                    return self._plant(exact, answer.x)
+        self._final = answer
+
+    def _answer(self) -> Answer:
+        return self._final or answer_of(self.parts, self._gaps, self._start)
+
+    def _status(self, answer: Answer) -> str:
+        if self._final is not None:
+            if answer.x is None:
+                return "infeasible" if self.parts.is_refuted else "precision_limit"
+            return "optimal" if answer.is_met else "precision_limit"
         if self._interrupted:
             return "interrupted"
         return "node_limit" if self._nodes_left <= 0 else "time_limit"
 
+    def _proof(self) -> Proof:
+        parts = self.parts
+        arrays = parts.division.proof_arrays({k: part.spec for k, part in parts.started.items()})
+        return proof_of(self._entries(), **arrays, **(self.spool.contents() if self.spool else {}))
 
-def _shortfall(last: Progress) -> str:
-    if last.objective is None:
-        return "double precision can neither find a feasible point nor prove that there is none"
-    return (
-        "the requested gap is below what double precision can prove for these data; "
-        f"the absolute gap proved is {abs(last.objective - last.bound):.3g}"
-    )
+    def _entries(self) -> Iterator[Entry]:
+        unstarted = plain_certificate(Rule.CYCLES, 0.0, cycle_counts=np.zeros(1, np.int32))
+        for k in range(self.parts.division.count):
+            if (part := self.parts.started.get(k)) is None:
+                yield unstarted
+            else:
+                yield from part.spec.frame.derivations if part.spec.frame else ()
+                yield from part.subtree.tree.in_preorder()
 
 
 class _OwnWork:
-    """Rank 0 as the host of the top subtree."""
+    """Rank 0 as the host of a part's top subtree."""
 
     def __init__(
-        self, search: Search, poll: Callable[[], None], progressed: Callable[[], None]
+        self,
+        search: Search,
+        part: Part,
+        poll: Callable[[], None],
+        progressed: Callable[[Part], None],
     ) -> None:
-        self._search, self._poll, self._progressed = search, poll, progressed
+        self._search, self._part, self._poll, self._progressed = search, part, poll, progressed
+        self._turn_ends = part.seconds + _TURN_SECONDS
         self._started = 0.0
 
     def may_continue(self) -> bool:
         self._started = self._search.clock.seconds  # which leaves out other instances' files
-        return self._search.has_work
+        return self._search.may_start_nodes and self._part.seconds < self._turn_ends
 
     def poll(self) -> tuple[float, float]:
         self._poll()
-        return self._search.value, self._search.seconds_left
+        return self._part.subtree.value, self._search.seconds_left
 
     def evaluated(self, outcome: Outcome) -> None:
-        self._search.credit(0, outcome.complete, self._search.clock.seconds - self._started)
-        self._progressed()
+        seconds = self._search.clock.seconds - self._started
+        self._search.credit(self._part, 0, outcome.complete, seconds)
+        self._progressed(self._part)

@@ -1,12 +1,12 @@
 """The unit of work, and the one loop of the search: best-first, below one node.
 
-A serial solve is one subtree. On several ranks the top subtree lends open nodes, each of which is
-the top of a subtree elsewhere, and grafts on the pieces that come back.
+A serial solve is one subtree for each part. On several ranks the top subtree lends open nodes,
+each of which is the top of a subtree elsewhere, and grafts on the pieces that come back.
 """
 
 import math
-import time
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,13 +14,15 @@ from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.certificate import plain_certificate
 from hpcqp.relaxations.interface import Certificate, Exclusions, WarmStart
 from hpcqp.search.box import Box, Branching
-from hpcqp.search.evaluation import Evaluator, Outcome, Task
+from hpcqp.search.evaluation import Outcome, PartEvaluator, Task
 from hpcqp.search.frontier import Frontier, OpenNode
-from hpcqp.search.monitor import Poll
 from hpcqp.search.objective import Incumbent
+from hpcqp.search.storing import Spool, store_closed
 from hpcqp.search.tree import NodePath, Tree
 
 _INHERITED = ("diagonal", "cuts", "multipliers", "products", "product_weights")
+_NODES_BETWEEN_STORES = 32
+_BOOKKEEPING_BYTES = 4000  # of an open node, beside its arrays
 
 
 class Schedule(Protocol):
@@ -28,7 +30,8 @@ class Schedule(Protocol):
 
     ranks: int
     ways: int  # the boxes that a split should make
-    budget: int  # the nodes that a rank evaluates before it reports
+    budget: float  # the most nodes that a rank evaluates before it reports
+    workers_dive: bool  # so that few open nodes come back
     is_synchronous: bool  # a split waits for all the boxes of the one before
     overlaps_instances: bool  # a rank that finds no node starts the next instance
     master_works: bool  # rank 0 evaluates nodes too
@@ -49,81 +52,110 @@ class Host(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Loan:
-    """An open node, and how many nodes may be evaluated from it before the rest comes back."""
+    """An open node, and how far its subtree may be explored before the rest comes back."""
 
-    node: OpenNode
-    inherited: Certificate | None  # the nearest above the node, for its warm start
-    budget: int
+    node: OpenNode | None  # None: look for points meanwhile
+    inherited: Certificate | None = None  # the nearest above the node, for its warm start
+    budget: float = 0  # nodes
+    seconds: float = math.inf
+    dives: bool = False
+    stores: bool = False  # closed subtrees are to leave memory
+    seed: int = 0  # so that no two ranks look for points alike
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
     """What has become of a loan."""
 
-    tree: Tree
+    tree: Tree | None
     open_nodes: list[OpenNode]
     incumbent: Incumbent | None
-    nodes: int
-    splits: int
-    seconds: float
-    ran_out_of_time: bool
+    nodes: int = 0
+    splits: int = 0
+    seconds: float = 0.0
+    ran_out_of_time: bool = False
+    node_bytes: float = 0.0
+    spooled: tuple[tuple[int, int], ...] = ()  # pieces of the spool, with their lengths
 
 
 class Subtree:
-    """Values are those of the minimised objective."""
+    """Values are the evaluator's."""
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        evaluator: PartEvaluator,
         schedule: Schedule,
         top: OpenNode,
         inherited: Certificate | None = None,
     ) -> None:
         self._evaluator, self._schedule, self._inherited = evaluator, schedule, inherited
         self.tree, self.frontier = Tree(top.path), Frontier()
-        self.in_flight: dict[NodePath, Loan] = {}  # here or on other ranks
+        self.in_flight: dict[NodePath, OpenNode] = {}  # here or on other ranks
         self.incumbent: Incumbent | None = None
         self.cutoff = math.inf
         self._reopen(top)
-        self.nodes = self.splits = 0
+        self.nodes = self.splits = self._nodes_at_store = 0
+        self.node_bytes = 0.0  # that an open node has lately taken
         self.ran_out_of_time = False  # a node was cut short, so that the run could end in time
 
     def explore(self, host: Host) -> None:
         """Bound the open node with the least bound, again and again."""
-        while host.may_continue() and (loan := self.lend(budget=1)):
-            outcome = self._evaluator.evaluate(self._task(loan), host.poll)
-            self._record(loan.node, outcome)
+        while host.may_continue() and (node := self.lend()):
+            self._record(node, outcome := self._evaluator.evaluate(self._task(node), host.poll))
             host.evaluated(outcome)
+
+    @property
+    def value(self) -> float:
+        """That of the best point; infinite while there is none."""
+        return math.inf if self.incumbent is None else self.incumbent.value
 
     @property
     def can_lend(self) -> bool:
         waits = self._schedule.is_synchronous and bool(self.in_flight)
         return bool(self.frontier) and not (waits and self.frontier.best.branchings)
 
-    def lend(self, budget: int) -> Loan | None:
+    def open_nodes(self) -> Iterator[OpenNode]:
+        yield from self.frontier
+        yield from self.in_flight.values()
+
+    def lend(self, *, splits: bool = True) -> OpenNode | None:
         """The open node with the least bound, or None if none can be given out now."""
         if not self.can_lend:
             return None
-        if self.frontier.best.branchings:
+        if splits and self.frontier.best.branchings:
             self._split(self.frontier.pop())
         node = self.frontier.pop()
-        inherited = self.tree.nearest_certificate(node.path) or self._inherited
-        self.in_flight[node.path] = loan = Loan(node, inherited, budget)
-        return loan
+        self.in_flight[node.path] = node
+        return node
+
+    def inherited_by(self, node: OpenNode) -> Certificate | None:
+        if node.warm is None:
+            return None
+        return self.tree.nearest_certificate(node.path) or self._inherited
 
     def reclaim(self, path: NodePath) -> None:
         """Open a node again that will never come back."""
-        self._reopen(self.in_flight.pop(path).node)
+        self._reopen(self.in_flight.pop(path))
 
     def graft(self, piece: Piece) -> None:
+        self.consider(piece.incumbent)
+        if piece.tree is None:
+            return
         del self.in_flight[piece.tree.top]
         self.tree.graft(piece.tree)
         self.nodes += piece.nodes
         self.splits += piece.splits
         self.ran_out_of_time |= piece.ran_out_of_time
-        self.consider(piece.incumbent)
+        self.node_bytes = piece.node_bytes or self.node_bytes
         for node in piece.open_nodes:
             self._reopen(node)
+
+    def store_closed(self, spool: Spool | None, *, now: bool = False) -> None:
+        """Unless `now`, only so often that looking for them costs little."""
+        due = self._nodes_at_store + max(_NODES_BETWEEN_STORES, len(self.tree.nodes) // 8)
+        if now or self.nodes >= due:
+            self._nodes_at_store = self.nodes
+            store_closed(self.tree, (node.path for node in self.open_nodes()), spool)
 
     def consider(self, found: Incumbent | None) -> None:
         if found is not None and (self.incumbent is None or found.value < self.incumbent.value):
@@ -132,15 +164,15 @@ class Subtree:
 
     def beat(self, value: float) -> None:
         """Close the nodes that a point of this value makes needless."""
-        if (cutoff := self._evaluator.tolerance.cutoff(value)) < self.cutoff:
+        if (cutoff := self._evaluator.cutoff(value)) < self.cutoff:
             self.cutoff = cutoff
             self.frontier.prune(cutoff)
 
-    def _task(self, loan: Loan) -> Task:
-        node, certificate = loan.node, loan.inherited
+    def _task(self, node: OpenNode) -> Task:
         warm: WarmStart | None = None
-        if node.warm is not None and certificate is not None:
-            warm = node.warm | {f"certified_{key}": getattr(certificate, key) for key in _INHERITED}
+        if node.warm is not None and (certificate := self.inherited_by(node)) is not None:
+            arrays = {key: getattr(certificate, key) for key in _INHERITED} | certificate.arrays
+            warm = node.warm | {f"certified_{key}": array for key, array in arrays.items()}
         return Task(node.path, node.box, warm, (self._schedule.ways - 1).bit_length())
 
     def _record(self, node: OpenNode, outcome: Outcome) -> None:
@@ -157,8 +189,11 @@ class Subtree:
             bound = max(bound, outcome.certificate.bound)
         if outcome.exclusions is not None:
             path, box = self._exclude(path, box, outcome.exclusions)
-        if outcome.branchings or outcome.exclusions or not outcome.complete:
+        if outcome.branchings or outcome.exclusions or outcome.again or not outcome.complete:
             self._reopen(OpenNode(path, bound, box, outcome.warm, outcome.branchings))
+            held = sum(array.nbytes for array in (outcome.warm or {}).values())
+            held += outcome.certificate.size if outcome.certificate else 0
+            self.node_bytes = (self.node_bytes or held) / 2 + (held + _BOOKKEEPING_BYTES) / 2
 
     def _exclude(self, path: NodePath, box: Box, exclusions: Exclusions) -> tuple[NodePath, Box]:
         """Close one end of each variable. Returns the node that is left."""
@@ -189,39 +224,3 @@ class Subtree:
                 parts.extend(zip(self.tree.divide(path, branching, len(boxes)), boxes, strict=True))
         for path, box in parts:
             self.frontier.push(OpenNode(path, parent.bound, box, parent.warm))
-
-
-class Borrower:
-    """Explores a loan until its budget or the time is used up."""
-
-    def __init__(self, evaluator: Evaluator, schedule: Schedule, loan: Loan, poll: Poll) -> None:
-        self._subtree = Subtree(evaluator, schedule, loan.node, loan.inherited)
-        self._budget, self._poll = loan.budget, poll
-
-    def run(self) -> Piece:
-        started, subtree = time.perf_counter(), self._subtree
-        subtree.explore(self)
-        return Piece(
-            tree=subtree.tree,
-            open_nodes=list(subtree.frontier),
-            incumbent=subtree.incumbent,
-            nodes=subtree.nodes,
-            splits=subtree.splits,
-            seconds=time.perf_counter() - started,
-            ran_out_of_time=subtree.ran_out_of_time,
-        )
-
-    def may_continue(self) -> bool:
-        subtree = self._subtree
-        if subtree.nodes >= self._budget or subtree.ran_out_of_time:
-            return False
-        value, seconds_left = self.poll()
-        subtree.beat(value)
-        return seconds_left > 0
-
-    def poll(self) -> tuple[float, float]:
-        (value, seconds_left), own = self._poll(), self._subtree.incumbent
-        return value if own is None else min(value, own.value), seconds_left
-
-    def evaluated(self, outcome: Outcome) -> None:
-        pass

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 
 from hpcqp.model.gaps import Gaps
-from hpcqp.relaxations.certificate import ROUNDOFF
+from hpcqp.relaxations.certificate import ROUNDOFF, rounded_down
 from hpcqp.search.objective import MOST_EXACT_VARIABLES, Incumbent, Objective
 
-_GRID = 64  # data that are multiples of 1/64 count as integers
+GRID = 64  # data that are multiples of 1/64 count as integers
 _EXACT_BELOW = 2.0**45
 
 
@@ -70,10 +70,15 @@ class Tolerance:
         """In the user's terms: raised to a value that the optimum can have, and rounded outward."""
         objective = self._objective
         if math.isfinite(bound):
-            exact = Fraction(bound) if self._lattice is None else self._lattice.at_or_above(bound)
-            exact += Fraction(objective.frame.offset) - Fraction(objective.uncertainty)
-            bound = float(exact) if float(exact) <= exact else math.nextafter(exact, -math.inf)
+            bound = rounded_down(self.proved(bound))
         return objective.sign * min(bound, incumbent + objective.frame.offset) + 0.0
+
+    def proved(self, bound: float) -> Fraction:
+        """On the minimised objective, without the offset."""
+        exact = Fraction(bound) if self._lattice is None else self._lattice.at_or_above(bound)
+        return exact + (
+            Fraction(self._objective.frame.offset) - Fraction(self._objective.uncertainty)
+        )
 
     def _value_error(self, value: float) -> float:
         return 4 * ROUNDOFF * abs(value) + self._objective.error
@@ -90,7 +95,7 @@ def _vertex_lattice(objective: Objective) -> Lattice | None:
     lower, spans, root = objective.lower, objective.spans, objective.root
     if not objective.two_valued[spans > 0].all():
         return None
-    Q, c = _GRID * objective.Q, _GRID * objective.c
+    Q, c = GRID * objective.Q, GRID * objective.c
     if any((part != np.rint(part)).any() for part in (Q, c, lower, objective.upper)):
         return None
     reach = 1 + np.abs(lower) + np.abs(objective.upper)
@@ -103,7 +108,7 @@ def _vertex_lattice(objective: Objective) -> Lattice | None:
         # Twice the coefficients of f(lower + spans t) as a polynomial in binary t.
         linear = 2 * spans * (Q @ lower + c.sum(axis=0)) + Q.diagonal() * spans**2
         bilinear = 2 * np.triu(Q, 1) * np.outer(spans, spans)
-        step = Fraction(int(np.gcd.reduce(np.append(linear, bilinear).astype(np.int64))), 2 * _GRID)
-        at_lower = Fraction(int(lower @ Q @ lower + 2 * c.sum(axis=0) @ lower), 2 * _GRID)
+        step = Fraction(int(np.gcd.reduce(np.append(linear, bilinear).astype(np.int64))), 2 * GRID)
+        at_lower = Fraction(int(lower @ Q @ lower + 2 * c.sum(axis=0) @ lower), 2 * GRID)
         origin = at_lower + objective.constant
     return Lattice(origin, step) if step else None

@@ -1,7 +1,7 @@
 """The regions of a subtree, with the certificates that become its piece of the proof."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from hpcqp.relaxations.interface import Certificate
@@ -76,9 +76,9 @@ class Tree:
     def _ancestors(self, path: NodePath) -> Iterator[NodePath]:
         return (path[:length] for length in range(len(path) - 1, len(self.top) - 1, -1))
 
-    def in_preorder(self) -> Iterator[Branching | Certificate]:
-        """The top of the tree, down to the first certificate on each path."""
-        stack = [self.top]
+    def in_preorder(self, top: NodePath | None = None) -> Iterator[Branching | Certificate]:
+        """Down to the first certificate on each path."""
+        stack = [self.top if top is None else top]
         while stack:
             entry = self.nodes[path := stack.pop()]
             if entry.certificate is not None:
@@ -87,3 +87,23 @@ class Tree:
                 assert entry.branching is not None, "a region has no certificate"
                 yield entry.branching
                 stack.extend(reversed(self.children(path)))
+
+    def closed_tops(self, open_paths: Iterable[NodePath]) -> list[NodePath]:
+        """Those of the largest subtrees that prove something and hold no open node."""
+        alive: set[NodePath] = set()
+        for path in open_paths:
+            while path not in alive and len(path) >= len(self.top):
+                alive.add(path)
+                path = path[:-1]
+        tops = [child for path in alive for child in self.children(path)] if alive else [self.top]
+        return sorted(
+            top for top in tops if top not in alive and self.nodes[top].proved > -math.inf
+        )
+
+    def collapse(self, top: NodePath, certificate: Certificate) -> None:
+        """Let one certificate stand for a whole subtree."""
+        below = self.children(top)
+        while below:
+            path = below.pop()
+            below += child_paths(path, self.nodes.pop(path).child_count)
+        self.nodes[top] = TreeNode(certificate=certificate, proved=self.nodes[top].proved)

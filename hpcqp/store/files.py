@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from hpcqp.store.seal import seal
 from hpcqp.support.atomic import replacing
@@ -19,6 +20,7 @@ from hpcqp.support.errors import InputError
 FORMAT_VERSIONS = {"instance": 2, "result": 2, "checkpoint": 2, "interval": 2}
 _SEALED_KINDS = ("result", "checkpoint")  # those that a resumed run relies on
 _PREFIX = "hpcqp-"
+_COMPRESS_FROM_BYTES = 4096  # below this a chunk index is larger than the saving
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)
 
 
@@ -78,6 +80,14 @@ def opened(path: Path, *kinds: str) -> Iterator[h5py.File]:
     except _DAMAGE as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: not HDF5, or damaged: {cause}") from None
+
+
+def put_array(group: h5py.Group, name: str, values: Any) -> None:
+    array = np.asarray(values)
+    if array.nbytes < _COMPRESS_FROM_BYTES:
+        group[name] = array
+    else:
+        group.create_dataset(name, data=array, compression=1, shuffle=True)
 
 
 def kind_of(file: h5py.File) -> str | None:

@@ -7,19 +7,20 @@ import h5py
 
 from hpcqp.model import validation
 from hpcqp.model.corrections import Corrections
-from hpcqp.model.problem import QP, corrections_of, row_count, simplest, with_corrections
+from hpcqp.model.matrices import Matrix, are_equal, is_sparse, stored_values
+from hpcqp.model.problem import QP, corrections_of, matrix_of, row_count, simplest, with_corrections
 from hpcqp.model.rows import check_row_count
 from hpcqp.model.validation import check_size
 from hpcqp.store.files import create, opened
 from hpcqp.support.errors import InputError
 
-_ARRAYS = ("Q", "c", "lower", "upper", "binary")
+_VECTORS = ("c", "lower", "upper", "binary")
 _LONGEST_FIXED_STRING = 4096
 
 
 def write_instance(path: Path, problem: QP) -> None:
-    # A plain box is written so that every release reads it; the first would drop anything more.
-    is_plain = not row_count(problem) and not corrections_of(problem)
+    # A plain box is written so that every release reads it; the first knows nothing more.
+    is_plain = not (row_count(problem) or corrections_of(problem) or is_sparse(matrix_of(problem)))
     with create(path, "instance", version=1 if is_plain else None) as file:
         put_problem(file, problem)
 
@@ -38,7 +39,7 @@ def put_problem(file: h5py.File, problem: QP) -> None:
         constant=problem.constant,
         hash=problem.hash,
     )
-    arrays = {key: getattr(problem, key) for key in _ARRAYS}
+    arrays = {key: getattr(problem, key) for key in _VECTORS} | _parts("Q", matrix_of(problem))
     for kind in ("ub", "eq"):
         if len(getattr(problem, f"b_{kind}")):
             arrays |= {key: getattr(problem, key) for key in (f"A_{kind}", f"b_{kind}")}
@@ -47,22 +48,23 @@ def put_problem(file: h5py.File, problem: QP) -> None:
             constant=extra.constant, leftover=extra.leftover
         )
         arrays |= {"corrections/c": extra.c} | (
-            {} if extra.Q is None else {"corrections/Q": extra.Q}
+            {} if extra.Q is None else _parts("corrections/Q", extra.Q)
         )
     for key, array in arrays.items():
-        group.create_dataset(key, data=array, compression="gzip", fletcher32=True)
+        group.create_dataset(key, data=array, compression=1, fletcher32=True)
     if problem.variable_names is not None:
         group["variable_names"] = list(problem.variable_names)
 
 
 def get_problem(file: h5py.File) -> QP:
     group, n = file["problem"], _size(file)
-    shapes = {key: (n, n) if key == "Q" else (n,) for key in _ARRAYS}
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_VECTORS, (n,))
     for kind in ("ub", "eq"):
         if f"b_{kind}" in group:
             check_row_count(count := len(group[f"b_{kind}"]), n)
             shapes |= {f"A_{kind}": (count, n), f"b_{kind}": (count,)}
     problem = QP(
+        Q=_matrix(group, "Q", n),
         **{key: _reals(group, key, shape) for key, shape in shapes.items()},
         constant=group.attrs["constant"],
         sense=group.attrs["sense"],
@@ -76,16 +78,44 @@ def get_problem(file: h5py.File) -> QP:
     return simplest(problem)
 
 
-def _get_corrections(group: h5py.Group, n: int) -> Corrections:
-    def read(key: str, *shape: int) -> Any:
-        key = f"corrections/{key}"
-        return validation.finite(key, _reals(group, key, shape).astype(float))
+def has_symmetric_matrix(file: h5py.File) -> bool:
+    """Reading symmetrises Q, which could round a change away before the hash sees it."""
+    Q = _matrix(file["problem"], "Q", _size(file))
+    return are_equal(Q, Q.T)
 
-    Q, given = read("Q", n, n) if "Q" in group["corrections"] else None, group["corrections"].attrs
+
+def _get_corrections(group: h5py.Group, n: int) -> Corrections:
+    given, Q = group["corrections"].attrs, None
+    if "Q" in group["corrections"]:
+        Q = _matrix(group, "corrections/Q", n).astype(float)
+        validation.finite("corrections/Q", stored_values(Q))
+    c = validation.finite("corrections/c", _reals(group, "corrections/c", (n,)).astype(float))
     constant, leftover = (validation.scalar(key, given[key]) for key in ("constant", "leftover"))
-    if leftover < 0 or (Q is not None and (Q != Q.T).any()):
+    if leftover < 0 or (Q is not None and not are_equal(Q, Q.T)):
         raise InputError("problem/corrections is damaged")
-    return Corrections(Q, read("c", n), constant, leftover)
+    return Corrections(Q, c, constant, leftover)
+
+
+def _parts(key: str, matrix: Matrix) -> dict[str, Any]:
+    if not is_sparse(matrix):
+        return {key: matrix}
+    return {f"{key}/{part}": getattr(matrix, part) for part in ("data", "indices", "indptr")}
+
+
+def _matrix(group: h5py.Group, key: str, n: int) -> Matrix:
+    if not isinstance(group.get(key), h5py.Group):
+        validation.check_dense_size(n, f"a dense problem/{key}")
+        return _reals(group, key, (n, n))
+    from scipy.sparse import csr_array
+
+    starts = _reals(group, f"{key}/indptr", (n + 1,))
+    validation.check_nonzeros(count := int(starts[-1]))
+    values, columns = (_reals(group, f"{key}/{part}", (count,)) for part in ("data", "indices"))
+    matrix = csr_array((values, columns, starts), shape=(n, n))
+    matrix.check_format(full_check=True)
+    if not matrix.has_canonical_format:
+        raise InputError(f"problem/{key} is damaged: its columns are out of order")
+    return matrix
 
 
 def _reals(group: h5py.Group, key: str, shape: tuple[int, ...]) -> Any:

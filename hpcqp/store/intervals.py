@@ -8,9 +8,9 @@ import h5py
 from hpcqp.interval.problem import PolynomialProblem
 from hpcqp.interval.result import IntervalResult
 from hpcqp.model.problem import BoxQP, corrections_of
-from hpcqp.store.files import create, unique_path
+from hpcqp.store.files import create, put_array, unique_path
 from hpcqp.store.instances import put_problem
-from hpcqp.store.results import put_array, put_environment, put_history
+from hpcqp.store.results import put_environment, put_history
 
 _ATTRIBUTES = (
     *("instance", "status", "sense", "objective", "bound", "gap"),

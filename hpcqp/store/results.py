@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import MISSING, Field, asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 
 from hpcqp.model.environment import Environment
 from hpcqp.model.options import Options
 from hpcqp.model.proof_record import Proof
 from hpcqp.model.result import Progress, ResultData
-from hpcqp.store.files import create, opened
+from hpcqp.store.files import create, opened, put_array
 from hpcqp.store.instances import get_problem, put_problem
+from hpcqp.store.proofs import get_proof, put_proof
 from hpcqp.support.errors import InputError
 from hpcqp.support.paths import FilePath, as_path
 
@@ -26,7 +26,6 @@ _SCALARS = {
     "seconds": float,
 }
 REPEATED_LABELS = ("instance", "sense", "gap", "ranks")  # for readers of the attributes
-_COMPRESS_FROM_BYTES = 4096  # below this a chunk index is larger than the saving
 
 
 class Result(ResultData):
@@ -56,55 +55,37 @@ def write_result(path: Path, result: ResultData) -> None:
         put_history(file, result.history, result.sense)
         put_environment(file, result.environment)
         if result.proof is not None:
-            for part in fields(Proof):
-                if (array := getattr(result.proof, part.name)).size or _is_required(part):
-                    put_array(file, f"proof/{part.name}", array)
+            put_proof(file, result.proof)
 
 
 def read_result(path: Path) -> Result:
     with opened(path, "result") as file:
-        has_point = "x" in file or "objective" in file.attrs
-        return Result(
-            **get_scalars(file),
-            objective=float(file.attrs["objective"]) if has_point else None,
-            x=file["x"][()] if has_point else None,
-            violation=float(file.attrs.get("violation", 0)) if has_point else None,
-            gap_rule=str(file.attrs.get("gap_rule", "given")),
-            problem=get_problem(file),
-            options=get_options(file),
-            history=get_history(file),
-            rank_nodes=file["ranks/nodes"][()],
-            rank_busy_seconds=file["ranks/busy_seconds"][()],
-            environment=get_environment(file),
-            proof=get_proof(file),
-            warnings=tuple(file.attrs["warnings"].splitlines()),
-            result_file=str(path),
-            search_id=file.attrs["search_id"],
-        )
+        return get_result(file, path, get_proof(file, path))
 
 
-def put_array(group: h5py.Group, name: str, values: Any) -> None:
-    array = np.asarray(values)
-    if array.nbytes < _COMPRESS_FROM_BYTES:
-        group[name] = array
-    else:
-        group.create_dataset(name, data=array, compression=1, shuffle=True)
+def get_result(file: h5py.File, path: Path, proof: Proof | None) -> Result:
+    has_point = "x" in file or "objective" in file.attrs
+    return Result(
+        **get_scalars(file),
+        objective=float(file.attrs["objective"]) if has_point else None,
+        x=file["x"][()] if has_point else None,
+        violation=float(file.attrs.get("violation", 0)) if has_point else None,
+        gap_rule=str(file.attrs.get("gap_rule", "given")),
+        problem=get_problem(file),
+        options=get_options(file),
+        history=get_history(file),
+        rank_nodes=file["ranks/nodes"][()],
+        rank_busy_seconds=file["ranks/busy_seconds"][()],
+        environment=get_environment(file),
+        proof=proof,
+        warnings=tuple(file.attrs["warnings"].splitlines()),
+        result_file=str(path),
+        search_id=file.attrs["search_id"],
+    )
 
 
 def get_scalars(file: h5py.File) -> dict[str, Any]:
     return {key: kind(file.attrs[key]) for key, kind in _SCALARS.items()}
-
-
-def get_proof(file: h5py.File) -> Proof | None:
-    if "proof" not in file:
-        return None
-    group = file["proof"]
-    names = [part.name for part in fields(Proof) if _is_required(part) or part.name in group]
-    return Proof(**{name: group[name][()] for name in names})
-
-
-def _is_required(part: Field[Any]) -> bool:
-    return part.default_factory is MISSING
 
 
 def put_options(file: h5py.File, options: Options) -> None:

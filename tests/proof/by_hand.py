@@ -8,10 +8,10 @@ from hpcqp import Result
 from hpcqp.model.environment import current_environment
 from hpcqp.model.options import Options
 from hpcqp.model.proof_record import Proof, Rule
-from hpcqp.proof.bound import proved_bound
 from hpcqp.proof.box import Box
 from hpcqp.proof.exact import Objective
 from hpcqp.proof.leaf import Multipliers, factorised_leaf
+from hpcqp.proof.parts import findings_of
 from hpcqp.proof.rows import Rows
 from tests.proof.oracle import exact_value
 
@@ -65,7 +65,8 @@ def root_of(problem):
 
 
 def bound_of(problem, proof):
-    return proved_bound(problem, Objective(problem), Rows(problem), proof).bound
+    constant, parts, _ = findings_of(problem, Objective(problem), proof)
+    return constant + sum(part.bound for part in parts)
 
 
 def leaf_bound(box, y, cuts, mu):

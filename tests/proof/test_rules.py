@@ -9,6 +9,7 @@ import pytest
 
 from hpcqp import BoxQP
 from hpcqp.model.proof_record import Rule
+from hpcqp.proof.reader import Reader
 from hpcqp.proof.rejection import Rejection
 from hpcqp.proof.tree import leaf_boxes
 from tests.proof.by_hand import POINT, Leaf, proof_of, root_of
@@ -19,7 +20,12 @@ ABOVE_ONE = math.nextafter(1, 2)
 
 
 def leaves(problem, *nodes):
-    return [visit.box for visit in leaf_boxes(root_of(problem), proof_of(*nodes), iter(()))]
+    reader, boxes = Reader(proof_of(*nodes)), []
+    for visit in leaf_boxes(root_of(problem), reader):
+        boxes.append(visit.box)
+        reader.take("diagonals", 1), reader.take("cut_counts", 1)
+    reader.finish()
+    return boxes
 
 
 def minimum_in(box):
@@ -66,7 +72,8 @@ def test_a_condition_holds_at_equality_and_fails_just_beyond(Q, c, node, childre
         ([], "do not cover"),
         ([(Rule.BISECT, 0), POINT], "do not cover"),
         ([POINT, POINT], "complete before node 1"),
-        ([(14, 0), POINT], "no rule 14"),
+        ([(Rule.PAIR, 0), POINT], "no rule 15"),
+        ([(99, 0), POINT], "no rule 99"),
         ([(Rule.BISECT, -1)], "no variable -1"),
         ([(Rule.BISECT, 2)], "no variable 2"),
         ([(Rule.LEAF, 0)], "takes no variable"),

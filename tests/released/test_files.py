@@ -19,8 +19,9 @@ CUT_OPTIMUM = 469  # as the release proved it
 def test_a_checkpoint_of_each_relaxation_is_carried_on(relaxation, tmp_path):
     shutil.copytree(FILES / "checkpoints" / relaxation, tmp_path / "checkpoints")
     earlier = read_checkpoint(*tmp_path.glob("checkpoints/*"))
-    has_warm_starts = any(node.warm for node in earlier.waiting)
-    assert earlier.waiting and has_warm_starts == (relaxation in ("triangle", "dynamic"))
+    (part,) = earlier.parts
+    has_warm_starts = any(node.warm for node in part.waiting)
+    assert part.waiting and has_warm_starts == (relaxation in ("triangle", "dynamic"))
 
     result = hpcqp.solve(earlier.problem, output=tmp_path, resume=True, relaxation=relaxation)
     assert (result.status, result.search_id) == ("optimal", earlier.stage.search_id)

@@ -26,18 +26,18 @@ def test_one_loan_or_one_a_node_is_the_serial_search(budget):
 def test_the_bound_holds_while_pieces_are_out_and_they_return_in_any_order():
     search = advance(new_search(SHORT, ranks=4, budget=3, **WEAK_OPTIONS), 3)
     while loans := list(iter(search.lend, None)):
-        for piece in reversed([explored(search, loan) for loan in loans]):
+        for lent, piece in reversed([(lent, explored(search, lent)) for lent in loans]):
             assert_sound(search.result(current_environment()))
-            search.graft(piece, 1)
+            search.graft(lent, piece, 1)
     assert search.result(current_environment()).status == "optimal"
 
 
 def test_budgets_never_add_up_to_more_than_the_node_limit():
     search = advance(new_search(SHORT, budget=4, node_limit=10, **WEAK_OPTIONS), 4)
-    assert [loan.budget for loan in iter(search.lend, None)] == [4, 2]
+    assert [lent.loan.budget for lent in iter(search.lend, None)] == [4, 2]
 
 
 def test_a_loan_that_is_lost_is_lent_again():
     search = advance(new_search(SHORT, **WEAK_OPTIONS), 3)
     search.reclaim(lost := search.lend())
-    assert search.lend().node.path == lost.node.path
+    assert search.lend().loan.node.path == lost.loan.node.path

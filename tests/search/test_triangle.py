@@ -124,9 +124,9 @@ def test_a_search_compiles_nothing_on_its_clock():
 
 def test_a_child_starts_from_its_parents_cuts():
     search = new_search(branching_problem())
-    root = explored(search, search.lend())
-    search.graft(root, 0)
-    child = search.lend()
+    root = explored(search, lent := search.lend())
+    search.graft(lent, root, 0)
+    part, child = lent = search.lend()
     assert child.inherited.bound == root.tree.bound and len(child.inherited.cuts)
-    assert search._subtree._task(child).warm["certified_cuts"] is child.inherited.cuts
-    assert explored(search, child).tree.bound > root.tree.bound
+    assert part.subtree._task(child.node).warm["certified_cuts"] is child.inherited.cuts
+    assert explored(search, lent).tree.bound > root.tree.bound

@@ -21,7 +21,7 @@ from hpcqp.search.frontier import OpenNode
 from hpcqp.search.state import Search
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from hpcqp.store.results import read_result
-from tests.searches import advance, new_search
+from tests.searches import advance, new_search, subtree_of
 from tests.support import branching_problem, enumerated_optimum
 from tests.survival.running import ENDLESS, SHORT, WEAK_OPTIONS, assert_sound, checkpoints
 
@@ -50,12 +50,14 @@ def plain(value):
 
 
 def state(search):
-    subtree = search._subtree
-    parts = vars(search) | vars(subtree) | {"tree": vars(subtree.tree)}
-    nodes = (*subtree.frontier, *(loan.node for loan in subtree.in_flight.values()))
-    parts["frontier"] = {node.path: node for node in nodes}
-    rebuilt = ("clock", "in_flight", "_evaluator", "_schedule", "_subtree")
-    return plain({key: part for key, part in parts.items() if key not in rebuilt})
+    trees = {}
+    for index, part in search.parts.started.items():
+        subtree = part.subtree
+        waiting = {node.path: node for node in subtree.open_nodes()}
+        trees[index] = vars(subtree.tree), waiting, subtree.incumbent, subtree.cutoff, part.spec.frame
+    rebuilt = ("clock", "parts", "room", "_schedule", "_gaps", "_start", "_promised")
+    own = {key: part for key, part in vars(search).items() if key not in rebuilt}
+    return plain([own, trees, search.parts.division.arrays])
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,7 @@ def test_every_field_comes_back_and_nodes_in_flight_are_open_again(
 
 def test_the_default_method_proves_the_optimum_from_reloaded_warm_starts(reloaded):
     search = advance(new_search(branching_problem()), 1)
-    assert search._subtree.frontier.best.warm is not None
+    assert subtree_of(search).frontier.best.warm is not None
     while not search.finished:
         search = advance(reloaded(search), 2)
     result = search.result(current_environment())
@@ -127,16 +129,16 @@ def test_the_ranks_totals_survive_another_number_of_ranks(reloaded, ranks):
 def crowded_search(pairs):
     """Siblings that share warm starts of assorted keys, and certificates of assorted widths."""
     search, random = new_search(random_instance(200, 50, 1)), np.random.default_rng(0)
-    root = search._subtree.frontier.pop()
+    root = subtree_of(search).frontier.pop()
     queue = [(root.path, root.box)]
     for node, box in queue:
         if len(queue) > 2 * pairs:
-            search._subtree.frontier.push(OpenNode(node, root.bound, box, None))
+            subtree_of(search).frontier.push(OpenNode(node, root.bound, box, None))
             continue
         branching = Branching(Rule.BISECT, len(queue) % 200)
-        children = search._subtree.tree.divide(node, branching, 2)
+        children = subtree_of(search).tree.divide(node, branching, 2)
         queue += zip(children, box.children(branching), strict=True)
-    bare = [search._subtree.frontier.pop() for _ in range(len(search._subtree.frontier))]
+    bare = [subtree_of(search).frontier.pop() for _ in range(len(subtree_of(search).frontier))]
     direction = Branching(Rule.DIRECTION, direction=random.normal(size=200))
     for i, node in enumerate(bare):
         if i % 2 == 0:
@@ -147,11 +149,11 @@ def crowded_search(pairs):
             }
         cuts = random.integers(1, 200, (i % 4 * 300, 3 + i % 3), np.int16)
         multipliers = random.random(len(cuts), NO_MULTIPLIERS.dtype)
-        search._subtree.tree.certify(
+        subtree_of(search).tree.certify(
             node.path, Certificate(-1e9 + i, 0.5, np.ones(201), cuts, multipliers)
         )
         branchings = (direction, Branching(Rule.ENDPOINTS, 3))[: i % 3]
-        search._subtree.frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))
+        subtree_of(search).frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))
     return search
 
 
@@ -159,7 +161,7 @@ def test_any_warm_starts_and_cuts_come_back_and_siblings_still_share(reloaded):
     search = crowded_search(600)
     restored = reloaded(search)
     assert state(restored) == state(search)
-    assert len({id(node.warm) for node in restored._subtree.frontier}) == 301
+    assert len({id(node.warm) for node in subtree_of(restored).frontier}) == 301
 
 
 def test_a_large_checkpoint_takes_few_datasets_and_little_memory(tmp_path):
@@ -177,7 +179,8 @@ def test_a_checkpoint_of_format_version_1_is_resumed(solve, out):
     """Its warm starts have version 0, which no relaxation will ever have."""
     shutil.copytree(Path(__file__).parents[1] / "fixtures/checkpoint-v1", out / "checkpoints")
     earlier = read_checkpoint(*checkpoints(out))
-    assert len(earlier.waiting) > 1 and all(node.warm is None for node in earlier.waiting)
+    (part,) = earlier.parts
+    assert len(part.waiting) > 1 and all(node.warm is None for node in part.waiting)
 
     result = read_result(solve(SHORT, "--resume").run["result_file"])
     assert (result.status, result.search_id) == ("optimal", earlier.stage.search_id)
@@ -188,7 +191,7 @@ def test_a_checkpoint_of_format_version_1_is_resumed(solve, out):
 def test_a_zoom_comes_back(reloaded):
     problem = BoxQP([[2, 1], [1, -2]], [1, 0.3], [-1e9, 0], [1e9, 1])
     search = advance(new_search(problem), 1)
-    before = search._subtree.frontier.best.branchings[0]
-    after = reloaded(search)._subtree.frontier.best.branchings[0]
+    before = subtree_of(search).frontier.best.branchings[0]
+    after = subtree_of(reloaded(search)).frontier.best.branchings[0]
     assert before.rule == after.rule == Rule.ZOOM
     assert np.array_equal(before.direction, after.direction)

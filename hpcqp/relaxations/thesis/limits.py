@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP
+from hpcqp.model.validation import check_dense_size
 from hpcqp.relaxations.thesis.products import pattern_of
 from hpcqp.support.errors import InputError
 
@@ -32,6 +33,7 @@ def refuse_oversized(problem: QP, options: Options) -> None:
             raise InputError(
                 f"{problem.name}: {count} {noun} are over the limit of {most} for {remedy}"
             )
+    check_dense_size(problem.n, remedy)
     if picos and options.relaxation != "dynamic":
         products = pattern_of(options.relaxation, variables, len(problem.b_ub)).sum()
         if products > limits.products:

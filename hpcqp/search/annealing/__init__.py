@@ -1,0 +1,1 @@
+"""Good points for large problems: annealing, and crossing what it finds."""

@@ -1,0 +1,1 @@
+"""Sparse box problems as graphs: reduce them exactly, solve the parts, and restore the point."""
