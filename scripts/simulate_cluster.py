@@ -1,152 +1,256 @@
-"""A SIMULATION of many ranks: record one real tree, and replay it on a model of a cluster.
+"""Replay a tree from recorded_tree.py through the real scheduling code, without the nodes' work.
 
-Measured: each node's processor time and the bytes of its two messages, and the master's time for
-a node (unpickling, bookkeeping, pickling). Assumed: the network, and that the tree is the same on
-any number of ranks. The master handles one message at a time, and waits for its link to carry it.
+Under mpiexec the ranks and their messages are real, and each node is a sleep of its recorded
+length. Alone, this is a SIMULATION: rank 0 and the workers run the same code on virtual clocks,
+which advance by the processor time that it takes, and by an assumed network. In both, the best
+point is known from the start, and the time includes the ramp-up and writing the result.
 """
 
+import gc
 import heapq
-import math
 import pickle
-import resource
+import tempfile
 import time
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
+from types import SimpleNamespace
+from typing import Any
+from unittest.mock import patch
 
 import click
+from recorded_tree import Recording, raw_size
 
-import hpcqp
-from hpcqp.support.threads import use_one_blas_thread
+from hpcqp.model.options import Options
+from hpcqp.model.proof_record import Rule
+from hpcqp.model.result import ResultData
+from hpcqp.parallel import worker as worker_module
+from hpcqp.parallel.launch import launched_world
+from hpcqp.parallel.master import Master
+from hpcqp.parallel.run import prepare
+from hpcqp.parallel.schedules import Pool
+from hpcqp.parallel.team import Assignment, Team
+from hpcqp.parallel.worker import Worker
+from hpcqp.runs.log import SolverLog
+from hpcqp.runs.recording import RecordedJob
+from hpcqp.runs.resuming import Start
+from hpcqp.runs.survival import Survival
+from hpcqp.runs.teams import run_job
+from hpcqp.search import borrower, storing
+from hpcqp.search.box import Branching
+from hpcqp.search.evaluation import Evaluator, Outcome, Task
+from hpcqp.search.state import Search
+from hpcqp.search.subtree import Schedule
+from hpcqp.store.output_folder import OutputFolder
+from hpcqp.support import own_time
 
-RANKS = (2, 16, 32, 64, 128, 256, 512, 1024)
-MASTER_SAMPLE = 400  # nodes
+HEADER = (
+    "| Ranks | Nodes | Pieces | Searching s | Writing s | Speed-up | Efficiency |\n"
+    "|---:|---:|---:|---:|---:|---:|---:|"
+)
+
+
+@contextmanager
+def replaying(recording: Recording, levels: int, spend: Callable[[float], None]) -> Iterator[None]:
+    """The first `levels` of the tree repeat its root, so that it has 2^levels copies below them."""
+    top, share = recording.replayed(b"")[0], recording.packed_bytes / max(recording.raw_bytes, 1)
+
+    def evaluate(_evaluator: Evaluator, task: Task, _poll: Any) -> Outcome:
+        outcome, seconds = recording.replayed(task.path[levels:])
+        if len(task.path) < levels:
+            split = Branching(Rule.BISECT, len(task.path))
+            outcome = Outcome((), top.certificate, None, (split,), top.warm)
+        spend(seconds)
+        return outcome
+
+    with (
+        patch.object(Evaluator, "evaluate", evaluate),
+        patch.object(Evaluator, "scout", None),
+        patch.object(storing, "packed", lambda proof: bytes(int(share * raw_size(proof)))),
+    ):
+        yield
+
+
+class Replay(RecordedJob[None]):
+    """The job of rank 0, with real checkpoints and a real result file."""
+
+    def __init__(self, recording: Recording, folder: str) -> None:
+        super().__init__(
+            OutputFolder(Path(folder)), SolverLog(Options(), quiet=True), Survival(), print
+        )
+        self._recording, self.pieces = recording, 0
+
+    def open(self) -> Options:
+        return Options()
+
+    def searches(self, schedule: Schedule) -> Iterator[Search]:
+        search = Search(self._recording.problem, Options(), schedule, self._recording.x)
+        self.began = own_time.now()
+        yield self.take_up(Start(search, [], {}))
+
+    def progressed(self, search: Search) -> None:
+        self.pieces += 1
+
+    def finished(self, search: Search, result: ResultData) -> None:
+        assert result.status == "optimal"
+        self.nodes, self.searching = result.nodes, own_time.now() - self.began
+        started = time.perf_counter()
+        super().finished(search, result)
+        self.writing = time.perf_counter() - started
+
+    def close(self, stopped: bool) -> None:
+        pass
+
+    def row(self, ranks: int, work: float) -> str:
+        speed_up = work / (self.searching + self.writing)
+        return (
+            f"| {ranks} | {self.nodes} | {self.pieces} | {self.searching:.2f} | {self.writing:.2f} "
+            f"| {speed_up:.0f} | {speed_up / ranks:.0%} |"
+        )
+
+
+def with_sleeps(recording: Recording, levels: int, world: Any) -> None:
+    slept: list[float] = []
+
+    def sleep(seconds: float) -> None:
+        slept.append(seconds)
+        time.sleep(seconds)
+
+    with tempfile.TemporaryDirectory() as folder, replaying(recording, levels, sleep):
+        run_job(job := Replay(recording, folder), world)
+    if (work := world.reduce(sum(slept))) is not None:
+        click.echo(
+            f"Real ranks, sleeping for {work:.0f} s in all:\n{HEADER}\n{job.row(world.size, work)}"
+        )
 
 
 @dataclass
-class Node:
-    bound: float
-    seconds: float
-    message_bytes: int
-    children: list["Node"] = field(default_factory=list)
+class Network:
+    latency: float
+    byte_seconds: float
+    call_seconds: float  # that the library takes of a rank, for each message
 
 
-@dataclass
-class Recording:
-    nodes: list[Node]
-    poll_gaps: list[float]  # between a node's chances to serve other ranks
-    open_nodes: int
-    megabytes: float
-    master_seconds: float  # for a node
+class VirtualTeam(Team):
+    """A rank with its own clock. Messages are really pickled, and each rank's link takes turns."""
+
+    def __init__(self, cluster: "Cluster", rank: int) -> None:
+        self._cluster, self.rank, self.size, self.cores = cluster, rank, cluster.size, cluster.size
+        self.clock = self.link_free = 0.0
+        self.inbox: deque[tuple[float, int, bytes]] = deque()
+
+    def send(self, rank: int, message: Any) -> None:
+        content, cluster = pickle.dumps(message, pickle.HIGHEST_PROTOCOL), self._cluster
+        master, network = cluster.teams[0], cluster.network
+        self.clock += network.call_seconds
+        master.link_free = (
+            max(master.link_free, cluster.now()) + len(content) * network.byte_seconds
+        )
+        cluster.teams[rank].inbox.append((master.link_free + network.latency, self.rank, content))
+        cluster.wake(rank, master.link_free + network.latency)
+
+    def receive(self) -> list[tuple[int, Any]]:
+        arrived = []
+        while self.inbox and self.inbox[0][0] <= self._cluster.now():
+            _, sender, content = self.inbox.popleft()
+            arrived.append((sender, pickle.loads(content)))
+            self.clock += self._cluster.network.call_seconds
+        return arrived
 
 
-def record(path: Path, sense: str | None, node_limit: int) -> Recording:
-    from hpcqp.model.options import Options
-    from hpcqp.parallel.run import prepare
-    from hpcqp.parallel.schedules import Pool
-    from hpcqp.parallel.team import Assignment, News, Team
-    from hpcqp.search.evaluation import Evaluator
-    from hpcqp.search.state import Search
-    from hpcqp.search.subtree import Borrower, Loan
+class Cluster:
+    """Runs whichever rank has the earliest thing to do."""
 
-    options, schedule = Options(node_limit=node_limit), Pool(1)
-    prepare(Team(), options)
-    problem = hpcqp.read(path, sense=sense)
-    search, evaluator = Search(problem, options, schedule), Evaluator(problem, options)
-    recorded: dict[bytes, Node] = {}
-    polls: list[float] = []
+    def __init__(self, size: int, network: Network) -> None:
+        self.size, self.network, self.work = size, network, 0.0
+        self.teams = [VirtualTeam(self, rank) for rank in range(size)]
+        self._events: list[tuple[float, int]] = [(0.0, 0)]
+        self._running, self._since = self.teams[0], time.thread_time()
+        self._node_seconds = 0.0
 
-    def poll() -> tuple[float, float]:
-        polls.append(time.thread_time())
-        return search.value, math.inf
+    def now(self) -> float:
+        return self._running.clock + time.thread_time() - self._since
 
-    def assign(search: Search) -> tuple[Loan, bytes]:
-        loan = search.lend()
-        assert loan is not None
-        return loan, pickle.dumps(Assignment(loan, News(0, 0), None), pickle.HIGHEST_PROTOCOL)
+    def spend(self, seconds: float) -> None:
+        self._node_seconds += seconds
+        self.work += seconds
 
-    sample = []
-    while not search.finished:
-        loan, sent = assign(search)
-        started = time.thread_time()
-        piece = Borrower(evaluator, schedule, loan, poll).run()
-        seconds = time.thread_time() - started
-        received = pickle.dumps(piece, pickle.HIGHEST_PROTOCOL)
-        node = Node(loan.node.bound, seconds, len(sent) + len(received))
-        search.graft(pickle.loads(received), 0)
-        if len(recorded) < MASTER_SAMPLE:
-            sample.append(received)
+    def wake(self, rank: int, when: float) -> None:
+        heapq.heappush(self._events, (when, rank))
 
-        above = loan.node.path
-        while above and above not in recorded:  # presolve's steps lie between
-            above = above[:-1]
-        if recorded:
-            recorded[above].children.append(node)
-        recorded[loan.node.path] = node
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    gaps = [later - earlier for earlier, later in pairwise(polls)]
+    def run(self, job: Replay) -> None:
+        schedule = Pool(self.size)
+        master = Master(self.teams[0], schedule, job.searches(schedule), job)
+        workers = [self._steps(Worker(t, Options(), schedule, lambda: False)) for t in self.teams]
+        while not master.is_done:
+            when, rank = heapq.heappop(self._events)
+            team = self._running = self.teams[rank]
+            if when < team.clock:  # it is still busy
+                if not rank and team.inbox:
+                    self.wake(rank, team.clock)
+                continue
+            team.clock, self._since, self._node_seconds = when, time.thread_time(), 0.0
+            next(workers[rank]) if rank else master.poll()
+            team.clock = self.now() + self._node_seconds
+            if self._node_seconds or team.inbox:
+                self.wake(
+                    rank, team.clock if self._node_seconds else max(team.clock, team.inbox[0][0])
+                )
 
-    # The master's part alone, as on a rank that only serves.
-    again, started = Search(problem, options, schedule), time.thread_time()
-    for received in sample:
-        assign(again)
-        again.graft(pickle.loads(received), 0)
-    master_seconds = (time.thread_time() - started) / len(sample)
-    left_open = search.progress().open_nodes
-    return Recording(list(recorded.values()), gaps, left_open, megabytes, master_seconds)
+    def _steps(self, worker: Worker) -> Iterator[None]:
+        """As `Worker.run`, but it pauses after each node."""
+        while True:
+            worker.poll()
+            order, worker._order = worker._order, None
+            if not isinstance(order, Assignment):
+                yield
+                continue
+            loan = worker.borrower(order)
+            while loan.may_continue() and loan.subtree.can_lend:
+                turns = iter([True, False])
+                loan.subtree.explore(
+                    SimpleNamespace(
+                        may_continue=turns.__next__, poll=loan.poll, evaluated=loan.evaluated
+                    )
+                )
+                yield
+            worker._team.send(0, loan.piece())
 
 
-def replay(root: Node, workers: int, wait: float, byte_seconds: float, per_node: float) -> float:
-    """The time at which the last node is recorded. A result waits `wait` to be noticed."""
-    ready = [(root.bound, id(root), root)]
-    running: list[tuple[float, int, Node]] = []
-    now = 0.0
-    while ready or running:
-        while ready and len(running) < workers:
-            node = heapq.heappop(ready)[2]
-            now += (per_node + byte_seconds * node.message_bytes) / 2
-            heapq.heappush(running, (now + node.seconds + wait, id(node), node))
-        arrival, _, node = heapq.heappop(running)
-        now = max(now, arrival) + (per_node + byte_seconds * node.message_bytes) / 2
-        for child in node.children:
-            heapq.heappush(ready, (child.bound, id(child), child))
-    return now
+def simulated(recording: Recording, levels: int, ranks: int, network: Network) -> str:
+    cluster, evaluator = Cluster(ranks, network), Evaluator(recording.problem, Options())
+    clock = SimpleNamespace(perf_counter=cluster.now)
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        stack.enter_context(replaying(recording, levels, cluster.spend))
+        stack.enter_context(patch.object(worker_module, "evaluator_for", lambda *_: evaluator))
+        for module in (own_time, borrower, worker_module):
+            stack.enter_context(patch.object(module, "time", clock))
+        stack.callback(gc.enable)
+        gc.disable()  # or one rank would pay for collecting the garbage of all
+        cluster.run(job := Replay(recording, folder))
+    return job.row(ranks, cluster.work)
 
 
 @click.command(help=__doc__)
-@click.argument("instance", type=click.Path(exists=True, path_type=Path))
-@click.option("--sense", type=click.Choice(["min", "max"]))
-@click.option("--node-limit", default=5000, show_default=True)
-@click.option("--gigabits", default=10.0, show_default=True, help="The master's link.")
+@click.argument("tree", type=click.Path(exists=True, path_type=Path))
+@click.option("--ranks", default="64,256,1024", show_default=True, help="Each above 48.")
+@click.option("--doublings", default=0, help="Replay 2^N copies of the tree, below a common top.")
+@click.option("--gigabits", default=25.0, show_default=True, help="The link of rank 0.")
 @click.option("--latency-us", default=20.0, show_default=True, help="For each message.")
+@click.option("--call-us", default=20.0, show_default=True, help="For each send and each receive.")
 def main(
-    instance: Path, sense: str | None, node_limit: int, gigabits: float, latency_us: float
+    tree: Path, ranks: str, doublings: int, gigabits: float, latency_us: float, call_us: float
 ) -> None:
-    use_one_blas_thread()
-    from hpcqp.parallel.schedules import MOST_RANKS_WITH_A_WORKING_MASTER
-
-    recording = record(instance, sense, node_limit)
-    nodes, gaps = recording.nodes, recording.poll_gaps
-    serial = sum(node.seconds for node in nodes)
-    master = recording.master_seconds
-    wait = sum(gap * gap for gap in gaps) / (2 * sum(gaps))  # for the next poll, on average
-    click.echo(
-        f"Measured on {len(nodes)} nodes, {recording.open_nodes} left open: "
-        f"{1e3 * serial / len(nodes):.1f} ms of work, {1e6 * master:.0f} us on the master and "
-        f"{fmean(node.message_bytes for node in nodes) / 1e3:.0f} kB of messages a node; "
-        f"a working master answers after {1e3 * wait:.1f} ms; "
-        f"peak memory {recording.megabytes:.0f} MB.\n"
-    )
-    click.echo("| Ranks | Simulated speed-up | If rank 0 always worked | With a free master |")
-    click.echo("|---:|---:|---:|---:|")
-    costs = 8e-9 / gigabits, master + 2e-6 * latency_us
-    for ranks in RANKS:
-        working = replay(nodes[0], ranks, wait, *costs)
-        serving = replay(nodes[0], ranks - 1, 0, *costs)
-        actual = working if ranks <= MOST_RANKS_WITH_A_WORKING_MASTER else serving
-        speed_ups = [serial / end for end in (actual, working, replay(nodes[0], ranks, 0, 0, 0))]
-        click.echo(f"| {ranks} | " + " | ".join(f"{value:.1f}" for value in speed_ups) + " |")
+    recording = Recording(**pickle.loads(tree.read_bytes()))
+    if (world := launched_world()) is not None:
+        return with_sleeps(recording, doublings, world)
+    prepare(Team(), Options())
+    click.echo(f"SIMULATED:\n{HEADER}")
+    network = Network(1e-6 * latency_us, 8e-9 / gigabits, 1e-6 * call_us)
+    for size in map(int, ranks.split(",")):
+        click.echo(simulated(recording, doublings, size, network))
 
 
 if __name__ == "__main__":

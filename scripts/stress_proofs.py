@@ -25,9 +25,15 @@ COLUMNS = ("problems", "branched", "stopped", "limited", "infeasible", "nodes", 
 @click.option("--first-seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--family", "families", type=click.Choice([*FAMILIES, *ROW_FAMILIES]), multiple=True)
 @click.option("--rows", is_flag=True, help="The families with linear constraints.")
+@click.option("--divided", is_flag=True, help="Reduce and split them, as if they were large.")
 @click.option("--relaxation", type=click.Choice(RELAXATIONS), default=RELAXATIONS[0])
 def main(
-    count: int, first_seed: int, families: tuple[str, ...], rows: bool, relaxation: str
+    count: int,
+    first_seed: int,
+    families: tuple[str, ...],
+    rows: bool,
+    divided: bool,
+    relaxation: str,
 ) -> None:
     families, start = families or tuple(ROW_FAMILIES if rows else FAMILIES), time.perf_counter()
     tallies: dict[str, Counter[str]] = defaultdict(Counter)
@@ -35,7 +41,7 @@ def main(
         family, seed = families[trial % len(families)], first_seed + trial // len(families)
         tally = tallies[family]
         try:
-            result, faults = run_trial(family, seed, relaxation=relaxation)
+            result, faults = run_trial(family, seed, divided, relaxation=relaxation)
         except Exception as error:  # one crash must not hide the other trials
             faults = [f"crash: {error!r}"]
         else:

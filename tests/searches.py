@@ -3,12 +3,31 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
+
 from hpcqp.model.options import Options
 from hpcqp.parallel.run import prepare
 from hpcqp.parallel.schedules import schedule_for
 from hpcqp.parallel.team import Team
 from hpcqp.search.borrower import Borrower
 from hpcqp.search.state import Search
+
+
+class MemorySpool:
+    address = "memory"
+
+    def __init__(self):
+        self.bytes, self.lengths = bytearray(), {}
+
+    def put(self, block):
+        self.bytes += block
+        return 7, len(self.bytes) - len(block)
+
+    def sync(self):
+        self.lengths[7] = len(self.bytes)
+
+    def contents(self):
+        return {"blocks": np.array(self.bytes, np.uint8), "block_pieces": np.array([[7, 0]])}
 
 
 def new_search(problem, ranks=1, budget=1, **settings):
@@ -36,5 +55,5 @@ def advance(search, nodes=math.inf):
     last = search.progress().nodes + nodes
     while (done := search.progress().nodes) < last and search.has_work:
         if lent := search.lend():
-            search.graft(lent, explored(search, lent), done % len(search.rank_nodes))
+            search.graft(lent, explored(search, lent, search.spool), done % len(search.rank_nodes))
     return search

@@ -42,7 +42,7 @@ def test_kinds_of_array(matrix, vector):
         ({"Q": [[1, np.nan], [0, 1]]}, "Q[0, 1] is nan"),
         ({"Q": [[1, 0], [0, 10**400]]}, "Q must be finite"),
         ({"Q": np.ma.masked_equal(Q, 0)}, "Q has masked entries"),
-        ({"Q": scipy.sparse.coo_array((10**6, 10**6))}, "over the limit of 5000"),
+        ({"Q": scipy.sparse.coo_array((10**7, 10**7))}, "over the limit of 1000000"),
         ({"c": [1, None]}, "c[1] is None"),
         ({"c": [1, 1e50]}, "c[1] is 1e+50"),
         ({"c": [1]}, "c must have 2 entries"),

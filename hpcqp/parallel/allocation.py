@@ -5,6 +5,7 @@ import os
 import resource
 import socket
 from contextlib import suppress
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 
@@ -57,6 +58,7 @@ def memory_limit(megabytes: int | None, ranks_here: int) -> float:
     return limit
 
 
+@cache
 def _control_group_bytes() -> list[int]:
     """A limit may be on any group above this process, in either version of the interface."""
     limits = []

@@ -62,7 +62,8 @@ class Master:
             self._serve()
             if self.is_done:
                 break
-            self._team.wait(waiting_since)
+            if self._ranks.busy:
+                self._team.wait(waiting_since)
         self._ranks.dismiss()
         if self._losses:
             raise HpcqpError(self._losses[0])

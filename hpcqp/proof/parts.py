@@ -29,6 +29,7 @@ class Findings(NamedTuple):
 
 def findings_of(problem: QP, f: Objective, proof: Proof, turns: Turns | None = None) -> Findings:
     reader, labels = Reader(proof, turns), whole_numbers("parts", proof.parts, 1)
+    require((labels >= 0).all(), "a part has a negative number")
     if len(whole_numbers("graph_exponent", proof.graph_exponent, 1)):
         constant, parts, reach = _of_graph(problem, f, proof, labels, reader)
     elif len(labels):

@@ -1,5 +1,6 @@
 """Dealing a proof's arrays out to its nodes. It holds only the blocks on the way to the node."""
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -146,8 +147,10 @@ class Reader:
         require(getattr(blocks, "dtype", None) == np.uint8, "blocks must hold bytes")
         require(len(blocks.shape) == 1, "blocks must be 1-D")
         require(0 <= start <= len(blocks) - PREFIX.size, "a block is outside the proof")
-        length, _ = PREFIX.unpack(bytes(blocks[start : (start := start + PREFIX.size)]))
+        length, checksum = PREFIX.unpack(bytes(blocks[start : (start := start + PREFIX.size)]))
+        content = bytes(blocks[start : start + length])
+        require(zlib.crc32(content) == checksum, "a block is damaged: its checksum differs")
         try:
-            return unpacked(bytes(blocks[start : start + length]))
+            return unpacked(content)
         except ValueError as error:
             raise Rejection(f"a block is damaged: {error}") from None

@@ -23,7 +23,7 @@ def root_ends(problem: QP, stated: Any, rows: Rows, reader: Reader) -> Floats:
     gives t < t.
     """
     own = np.array([problem.lower, problem.upper])
-    if np.array_equal(stated, own):
+    if isinstance(stated, np.ndarray) and stated.dtype == float and np.array_equal(stated, own):
         return own
     ends = finite_numbers("root", stated, 2).astype(float)
     if not ends.size:

@@ -1,4 +1,4 @@
-"""The point and the status that the parts' searches amount to."""
+"""The point, the status and the proof that the parts' searches amount to."""
 
 import math
 from fractions import Fraction
@@ -11,12 +11,15 @@ from hpcqp.model.gaps import Gaps
 from hpcqp.model.graph import Graph
 from hpcqp.model.matrices import MOST_DENSE_VARIABLES, stored_values, upper_triangle
 from hpcqp.model.problem import QP, corrections_of, matrix_of, row_count
+from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.model.result import Progress
-from hpcqp.relaxations.certificate import rounded_down
+from hpcqp.relaxations.certificate import plain_certificate, rounded_down
 from hpcqp.search.division import Components
 from hpcqp.search.evaluation import Evaluator
 from hpcqp.search.part import Exact
 from hpcqp.search.parts import Parts
+from hpcqp.search.proving import Entry, proof_of
+from hpcqp.search.storing import Spool
 from hpcqp.search.tolerance import GRID
 from hpcqp.support.arrays import Floats
 
@@ -67,6 +70,19 @@ def answer_of(parts: Parts, gaps: Gaps, start: Floats | None) -> Answer:
     else:
         is_met = gap <= Fraction(promise) + Fraction(math.ulp(value)) / 2
     return Answer(x, value, bound, is_met and value - bound <= promise)
+
+
+def proof_of_parts(parts: Parts, spool: Spool | None) -> Proof:
+    unstarted = plain_certificate(Rule.CYCLES, 0.0, cycle_counts=np.zeros(1, np.int32))
+    entries: list[Entry] = []
+    for k in range(parts.division.count):
+        if (part := parts.started.get(k)) is None:
+            entries.append(unstarted)
+        else:
+            entries += part.spec.frame.derivations if part.spec.frame else ()
+            entries += part.subtree.tree.in_preorder()
+    arrays = parts.division.proof_arrays({k: part.spec for k, part in parts.started.items()})
+    return proof_of(entries, **arrays, **(spool.contents() if spool else {}))
 
 
 def shortfall(parts: Parts, last: Progress) -> str:

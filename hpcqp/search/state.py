@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,12 +12,10 @@ from hpcqp.model.gaps import Gaps, is_as_tight
 from hpcqp.model.matrices import MOST_DENSE_VARIABLES, stored_values
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP, matrix_of, row_count, stacked_rows
-from hpcqp.model.proof_record import Proof, Rule
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.model.rows import largest_violation
 from hpcqp.relaxations import check_fits
-from hpcqp.relaxations.certificate import plain_certificate
-from hpcqp.search.answer import Answer, answer_of, rounded_ends, shortfall
+from hpcqp.search.answer import Answer, answer_of, proof_of_parts, rounded_ends, shortfall
 from hpcqp.search.clock import Clock
 from hpcqp.search.dividing import by_components, divided, division_from
 from hpcqp.search.division import Components, Division
@@ -27,7 +25,6 @@ from hpcqp.search.loading import load_rows
 from hpcqp.search.objective import MOST_EXACT_VARIABLES, Incumbent
 from hpcqp.search.part import Part
 from hpcqp.search.parts import Parts
-from hpcqp.search.proving import Entry, proof_of
 from hpcqp.search.room import USUAL_BYTES, USUAL_BYTES_A_RANK, Room
 from hpcqp.search.snapshot import Limits, Snapshot, Stage
 from hpcqp.search.storing import Spool
@@ -75,7 +72,7 @@ class Search:
             USUAL_BYTES + USUAL_BYTES_A_RANK * schedule.ranks if is_to_finish else math.inf
         )
         self._nodes = self._splits = self._scouting_loans = 0
-        self._promised: dict[Loan, float] = {}  # under a node limit
+        self._promised: dict[Loan | None, float] = {}  # under a node limit; None is rank 0's node
         self._interrupted = self._ran_out_of_time = self._has_tightened = False
 
         def must_stop() -> bool:
@@ -183,13 +180,17 @@ class Search:
         """Work as rank 0 on one part, for its turn. `poll` is called inside nodes."""
         if part := self._choose():
             part.subtree.explore(_OwnWork(self, part, poll, progressed))
+            self.count_own_node(False)
+
+    def count_own_node(self, is_in_hand: bool) -> None:
+        self._promised[None] = is_in_hand
 
     def lend(self, idle_ranks: int = 1) -> Lent | None:
         """Work for another rank, if any can be started now."""
         if not self.has_work or (part := self._choose()) is None:
             return None
         subtree, schedule = part.subtree, self._schedule
-        budget = min(schedule.budget, max(self._nodes_left / schedule.ranks, 1))
+        budget = min(schedule.budget, max(np.floor(self._nodes_left / schedule.ranks), 1))
         is_short = len(subtree.frontier) <= idle_ranks or budget < 2
         node = subtree.lend(splits=is_short)
         assert node is not None
@@ -201,7 +202,7 @@ class Search:
             node, subtree.inherited_by(node), budget, self._loan_seconds, dives, self.stores
         )
         if self._limits.last_node < math.inf:
-            self._promised[loan] = math.ceil(budget)
+            self._promised[loan] = budget
         return Lent(part, loan)
 
     def lend_scouting(self) -> Lent | None:
@@ -278,7 +279,7 @@ class Search:
             rank_nodes=self.rank_nodes,
             rank_busy_seconds=self.rank_busy_seconds,
             environment=environment,
-            proof=self._proof() if self.options.proof else None,
+            proof=proof_of_parts(self.parts, self.spool) if self.options.proof else None,
             warnings=(shortfall(self.parts, last),) if status == "precision_limit" else (),
             violation=None
             if x is None
@@ -367,20 +368,6 @@ class Search:
             return "interrupted"
         return "node_limit" if self._nodes_left <= 0 else "time_limit"
 
-    def _proof(self) -> Proof:
-        parts = self.parts
-        arrays = parts.division.proof_arrays({k: part.spec for k, part in parts.started.items()})
-        return proof_of(self._entries(), **arrays, **(self.spool.contents() if self.spool else {}))
-
-    def _entries(self) -> Iterator[Entry]:
-        unstarted = plain_certificate(Rule.CYCLES, 0.0, cycle_counts=np.zeros(1, np.int32))
-        for k in range(self.parts.division.count):
-            if (part := self.parts.started.get(k)) is None:
-                yield unstarted
-            else:
-                yield from part.spec.frame.derivations if part.spec.frame else ()
-                yield from part.subtree.tree.in_preorder()
-
 
 class _OwnWork:
     """Rank 0 as the host of a part's top subtree."""
@@ -398,7 +385,9 @@ class _OwnWork:
 
     def may_continue(self) -> bool:
         self._started = self._search.clock.seconds  # which leaves out other instances' files
-        return self._search.may_start_nodes and self._part.seconds < self._turn_ends
+        may = self._search.may_start_nodes and self._part.seconds < self._turn_ends
+        self._search.count_own_node(may)
+        return may
 
     def poll(self) -> tuple[float, float]:
         self._poll()
@@ -406,5 +395,6 @@ class _OwnWork:
 
     def evaluated(self, outcome: Outcome) -> None:
         seconds = self._search.clock.seconds - self._started
+        self._search.count_own_node(False)
         self._search.credit(self._part, 0, outcome.complete, seconds)
         self._progressed(self._part)

@@ -228,7 +228,7 @@ def test_mat_has_no_bounds_unless_stated(tmp_path):
         (mat(QUADPROG | {"b": [1, 2]}), "b_ub must have 4 entries, as A_ub has rows, not 2 (here"),
         (mat(QUADPROG | {"H": ROWS.Q * 1j}), "H does not hold real numbers"),
         (mat({"A": ROWS.A_ub, "b": ROWS.b_ub}), "no objective"),
-        (mat(QUADPROG | {"H": scipy.sparse.csc_array((60000, 60000))}), "over the size limit"),
+        (mat(QUADPROG | {"H": scipy.sparse.csc_array((60000, 50000))}), "over the size limit"),
         (mat(QUADPROG)[:-20], "damaged"),
         (b"H = 1", "not a MATLAB file"),
     ],

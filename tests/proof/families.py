@@ -270,3 +270,28 @@ def heavy_edges(rng: Generator, n: int) -> Data:
     for i, j, weight in edges:
         W[i, j] = W[j, i] = W[i, j] + Fraction(weight)
     return {"edges": edges, "Q": -2 * W, "c": W.sum(axis=1), "binary": True, "sense": "max"}
+
+
+def _thin_graph(rng: Generator, n: int) -> Any:
+    """Of degree about 3, often in several blocks."""
+    return _symmetric(np.triu(rng.random((n, n)) < 3.3 / n, 1))
+
+
+@family
+def thin_cut(rng: Generator, n: int) -> Data:
+    """Weights that tie, outweigh each other, or do not add up exactly."""
+    n, kinds = n + 2, ([1], [-1, 1], [-3, 1, 2, 7], [0.1, 0.2, -0.3, 0.7], [1e16, 1, 3, -1e-7])
+    weights = rng.choice(kinds[rng.integers(len(kinds))], (n, n)) * _thin_graph(rng, n)
+    edges = [(i, j, weights[i, j]) for i in range(n) for j in range(i + 1, n)]
+    W = _symmetric(np.vectorize(Fraction)(weights.astype(object)))
+    return {"edges": edges, "Q": -2 * W, "c": W.sum(axis=1), "binary": True, "sense": "max"}
+
+
+@family
+def thin_mixed(rng: Generator, n: int) -> Data:
+    """Binary, concave and convex variables side by side, on boxes that scale inexactly."""
+    Q = _symmetric(rng.normal(size=(n, n))) * _thin_graph(rng, n) + np.diag(rng.normal(0, 2, n))
+    binary, lower = rng.random(n) < 0.4, rng.normal(size=n)
+    lower, upper = np.where(binary, [[0], [1]], [lower, lower + rng.choice([0, 0.3, 1, 5], n)])
+    c = rng.normal(size=n) * (rng.random(n) < 0.7)
+    return {"Q": Q, "c": c, "lower": lower, "upper": upper, "binary": binary}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import block_diag
 
 Data = dict[str, Any]  # arguments of QP, for a minimisation
 ROW_FAMILIES: dict[str, Callable[[Generator, int], Data]] = {}
@@ -180,3 +181,16 @@ def far_rows(rng: Generator, n: int) -> Data:
     shift = rng.integers(-9, 10, len(data["Q"])) * 2.0 ** rng.integers(5, 25)
     sides = {f"b_{kind}": data[f"b_{kind}"] + data[f"A_{kind}"] @ shift for kind in ("ub", "eq")}
     return data | sides | {"c": data["c"] - data["Q"] @ shift, "lower": shift, "upper": shift + 1}
+
+
+@family
+def side_by_side(rng: Generator, n: int) -> Data:
+    """Two problems that share no variable, in mixed order. Their optima may cancel."""
+    halves = [polytope(rng, n % 2), polytope(rng, 1)]
+    order = rng.permutation(sum(len(half["c"]) for half in halves))
+    data = {
+        key: block_diag(*(half[key] for half in halves))[:, order] for key in ("Q", "A_ub", "A_eq")
+    }
+    data |= {key: np.concatenate([half[key] for half in halves]) for key in ("c", "b_ub", "b_eq")}
+    data["b_ub"] = data["b_ub"] - 2 * (rng.random() < 0.2)
+    return data | {"Q": data["Q"][order], "c": data["c"][order], "constant": rng.integers(10)}

@@ -3,6 +3,7 @@
 import math
 from dataclasses import fields, replace
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -10,9 +11,14 @@ import pytest
 import hpcqp
 from hpcqp import BoxQP, InputError, verify
 from hpcqp.model.options import Options
+from hpcqp.model.proof_blocks import packed
 from hpcqp.model.proof_record import Proof, Rule
+from hpcqp.relaxations.certificate import plain_certificate
+from hpcqp.search.proving import proof_of
 from tests.proof.by_hand import POINT, Leaf, result_of
+from tests.proof.trials import as_if_large
 from tests.rows.problems import concave_on_a_polytope
+from tests.searches import MemorySpool
 
 
 def line_result(sense="min", x=1, **problem):
@@ -124,7 +130,13 @@ def results_with_arrays():
         1 - 8 * np.eye(24, dtype=int)
     )
     solved = [hpcqp.solve(each) for each in (concave_on_a_polytope(6), hpcqp.qubo(stiff))]
-    return [result_with_every_array(), *solved]
+    for way in (0, 4):  # a clique with a tail
+        with as_if_large(way):
+            solved.append(hpcqp.solve(hpcqp.maxcut([*combinations(range(5), 2), (0, 5)])))
+    spool = MemorySpool()
+    places = np.array([[*spool.put(packed(result_with_every_array().proof)), 3]])
+    top = proof_of([plain_certificate(Rule.BLOCK, 0.0, block_places=places)], **spool.contents())
+    return [result_with_every_array(), *solved, replace(result_with_every_array(), proof=top)]
 
 
 @pytest.mark.filterwarnings("error")
@@ -135,7 +147,8 @@ def test_a_malformed_array_is_a_rejection_and_no_crash(name, results_with_arrays
     for label, spoil in MALFORMED.items():
         proof = replace(result.proof, **{name: spoil(getattr(result.proof, name))})
         verdict = verify(replace(result, proof=proof))
-        assert not verdict.valid and verdict.cause, label
+        is_harmless = label == "longer" and name in ("blocks", "block_pieces")  # a KILL leaves such
+        assert verdict.valid if is_harmless else not verdict.valid and verdict.cause, label
 
 
 def test_narrow_and_byte_swapped_types_mean_the_same():

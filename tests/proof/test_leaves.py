@@ -138,7 +138,7 @@ def test_a_far_box_costs_no_accuracy():
     [
         (Leaf([0, 0, 0, 1e-300]), "convex variable has a positive y"),
         (Leaf([0, 0, 0]), "diagonals is too short"),
-        (Leaf([0] * 5), "belong to no leaf"),
+        (Leaf([0] * 5), "belong to no node"),
         (Leaf([0] * 4, [[1, 2, 3]], [-5e-324]), "negative multiplier"),
         (Leaf([0] * 4, [[1, 2, 0]], [1]), "invalid cut: its size"),
         (Leaf([0] * 4, [[1, 0, 0]], [1]), "invalid cut: its size"),
@@ -195,4 +195,4 @@ class TestLattice:
 def test_the_weakest_leaf_is_named():
     nodes = (Rule.BISECT, 0), Leaf([0, 0]), Leaf([-1, 0])
     verdict = verify(result_of(BoxQP([[2]], [0], lower=-1), [0], -0.1, *nodes))
-    assert verdict.cause.startswith("the stated bound is -0.1, but leaf 1 proves only -0.75")
+    assert verdict.cause.startswith("the stated bound is -0.1, but node 2 proves only -0.75")

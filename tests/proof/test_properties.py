@@ -15,6 +15,18 @@ def test_no_wrong_bound_no_rejected_proof_no_endless_search(family, seed):
     assert run_trial(family, seed)[1] == []
 
 
+@pytest.mark.parametrize("family", [name for name in FAMILIES if "copositive" not in name])
+def test_nor_when_they_are_reduced_and_split(family):
+    seeds = range(16) if family.startswith("thin") else (0, 5, 10, 15)
+    assert [fault for seed in seeds for fault in run_trial(family, seed, divided=True)[1]] == []
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_nor_when_a_problem_with_rows_is_split(seed):
+    result, faults = run_trial("side_by_side", seed, divided=True)
+    assert faults == [] and len(set(result.proof.parts)) > 1
+
+
 @pytest.mark.parametrize("nodes", [0, 1, 2])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_stopped_run_proves_the_bound_that_it_reached(family, nodes):

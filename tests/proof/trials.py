@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from typing import Any
 from unittest.mock import patch
@@ -11,7 +12,7 @@ import numpy as np
 import hpcqp
 from hpcqp import Result, verify
 from hpcqp.model.gaps import promised_gaps
-from hpcqp.search import enumeration
+from hpcqp.search import dividing, enumeration
 from tests.proof.families import Data, make_data, make_problem
 from tests.proof.oracle import exact_optimum, exact_value, rational
 
@@ -35,12 +36,37 @@ def trial_options(family: str, seed: int) -> dict[str, Any]:
     return gaps | {"node_limit": stop, "seed": seed}
 
 
-def run_trial(family: str, seed: int, **options: Any) -> tuple[Result, list[str]]:
+@contextmanager
+def as_if_large(way: int) -> Iterator[None]:
+    """Small problems are divided too. The ways force each method on what is left."""
+    from hpcqp.search.sparse import evaluation, kernel, reductions
+
+    settings = [(dividing, "FEWEST_VARIABLES", 0), (dividing, "SPARSE_SHARE", 1)]
+    if way & 1:
+        settings += [(reductions, "_MOST_EDGES", 1), (kernel, "TINY_EDGES", 0)]
+    if way & 6:
+        settings += [(evaluation, "narrow_order", lambda *_: [])]
+    if way & 4:
+        settings += [(evaluation, name, 0) for name in ("QUICKLY_DENSE", "SMOOTH_DENSE")]
+        settings += [
+            (evaluation, name, 1e9) for name in ("NEAR_WEIGHTS", "MOST_EDGES_A_VERTEX") if way & 2
+        ]
+    with ExitStack() as stack:
+        for setting in settings:
+            stack.enter_context(patch.object(*setting))
+        yield
+
+
+def run_trial(
+    family: str, seed: int, divided: bool = False, **options: Any
+) -> tuple[Result, list[str]]:
     """The result, and what is wrong with it. Half of the trials may enumerate no node."""
     problem, most = make_problem(family, seed), enumeration.MOST_VARIABLES * (seed % 2)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
-        with patch.object(enumeration, "MOST_VARIABLES", most):
+        with patch.object(enumeration, "MOST_VARIABLES", most), ExitStack() as stack:
+            if divided:
+                stack.enter_context(as_if_large(seed // 2))
             result = hpcqp.solve(problem, **(trial_options(family, seed) | options))
     faults = [f"{w.category.__name__} in {w.filename}: {w.message}" for w in caught[:1]]
     return result, faults + list(_faults(result, make_data(family, seed)))

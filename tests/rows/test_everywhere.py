@@ -10,7 +10,6 @@ import pytest
 import hpcqp
 from hpcqp.model.environment import current_environment
 from hpcqp.model.options import Options
-from hpcqp.parallel.schedules import Pool
 from hpcqp.search.state import Search
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from tests.rows import problems
@@ -53,7 +52,7 @@ def test_a_search_is_carried_on_from_a_checkpoint_after_every_few_nodes(serial, 
     while not search.finished:
         write_checkpoint(tmp_path / "c.h5", search.snapshot("running"))
         snapshot, stages = read_checkpoint(tmp_path / "c.h5"), stages + 1
-        search = advance(Search.restored(snapshot, problem, Options(), Pool(1)), stages)
+        search = advance(Search.restored(snapshot, problem, Options(), search._schedule), stages)
     assert stages > 1
     assert_same_answer(search.result(current_environment()), serial[problem.name])
 

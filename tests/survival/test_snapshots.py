@@ -33,6 +33,7 @@ def reloaded(tmp_path):
         options = dataclasses.replace(search.options, **changes)
         snapshot = read_checkpoint(tmp_path / "c.h5")
         schedule = schedule_for(options, ranks or len(search.rank_nodes))
+        schedule.budget = 1
         return Search.restored(snapshot, search.problem, options, schedule)
 
     return reload
@@ -54,7 +55,13 @@ def state(search):
     for index, part in search.parts.started.items():
         subtree = part.subtree
         waiting = {node.path: node for node in subtree.open_nodes()}
-        trees[index] = vars(subtree.tree), waiting, subtree.incumbent, subtree.cutoff, part.spec.frame
+        trees[index] = (
+            vars(subtree.tree),
+            waiting,
+            subtree.incumbent,
+            subtree.cutoff,
+            part.spec.frame,
+        )
     rebuilt = ("clock", "parts", "room", "_schedule", "_gaps", "_start", "_promised")
     own = {key: part for key, part in vars(search).items() if key not in rebuilt}
     return plain([own, trees, search.parts.division.arrays])
@@ -153,7 +160,9 @@ def crowded_search(pairs):
             node.path, Certificate(-1e9 + i, 0.5, np.ones(201), cuts, multipliers)
         )
         branchings = (direction, Branching(Rule.ENDPOINTS, 3))[: i % 3]
-        subtree_of(search).frontier.push(dataclasses.replace(node, warm=warm, branchings=branchings))
+        subtree_of(search).frontier.push(
+            dataclasses.replace(node, warm=warm, branchings=branchings)
+        )
     return search
 
 

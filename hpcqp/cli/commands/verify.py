@@ -67,7 +67,8 @@ def command(
             team.share(None)
         else:
             assist(team)
-    sys.exit(status)
+    if status:
+        sys.exit(status)
 
 
 def _check_all(

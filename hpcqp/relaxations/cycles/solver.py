@@ -20,6 +20,7 @@ FIRST_REACH = 16  # vertices, that the search for a cycle visits
 SEARCH_PER_EDGE = 30  # in a round
 LEAST_VIOLATION = 1e-3
 _MOST_AT_ONCE = 10**7  # nanoseconds of work, roughly, between two looks at the clock
+_STRETCH = 4096
 _SEARCH_COST, _SWEEP_COST = 40, 3  # nanoseconds for an edge, roughly
 
 
@@ -97,7 +98,9 @@ class CycleSolver:
         found, work, allowed = [(lengths, edges)], 0, SEARCH_PER_EDGE * len(self.y)
         at_once = max(_MOST_AT_ONCE // _SEARCH_COST, len(self.y))
         if not len(self._sources):
-            self._sources = self._random.permutation(self._graph.n)
+            n = self._graph.n  # shuffled within stretches only, which a cache can hold
+            self._sources = np.argsort(np.arange(n) // _STRETCH + self._random.random(n))
+            self._sources = np.roll(self._sources, self._random.integers(n))
         while len(self._sources) and work < allowed and not (work and must_stop()):
             limits = self.reach, min(allowed - work, at_once), LEAST_VIOLATION
             *cycles, used, done = violated_cycles(*self._adjacency, self.y, self._sources, *limits)
