@@ -114,6 +114,7 @@ def main(instance: Path, tree: Path, sense: str | None) -> None:
         peaks[len(str(now.nodes))] = now.nodes, peak_megabytes()
 
     with tempfile.TemporaryDirectory(dir=tree.parent) as folder:
+        hpcqp.solve(recording.problem, comm=world, node_limit=0)  # loads the kernels
         started = time.process_time()
         with patch.object(Evaluator, "evaluate", evaluate), patch.object(storing, "packed", pack):
             result = hpcqp.solve(recording.problem, comm=world, output=folder, callback=note_memory)
@@ -135,7 +136,7 @@ def main(instance: Path, tree: Path, sense: str | None) -> None:
         click.echo(
             f"{size / 1e6:.0f} MB of result; a stored leaf takes "
             f"{recording.packed_bytes / max(recording.leaves, 1) / 1e3:.1f} kB; nodes took "
-            f"{recording.node_seconds / sum(used[0] for _, used in gathered):.1%} of the processor time"
+            f"{recording.node_seconds / sum(used[0] for _, used in gathered):.1%} of the time used"
         )
         for rank, (_, used) in enumerate(gathered):
             click.echo("rank {}: {:.1f} s, {:.0f} MB; {:.0f} MB with the check".format(rank, *used))

@@ -33,6 +33,7 @@ from hpcqp.parallel.run import prepare
 from hpcqp.parallel.schedules import Pool
 from hpcqp.parallel.team import Assignment, Team
 from hpcqp.parallel.worker import Worker
+from hpcqp.runs import checkpointing
 from hpcqp.runs.log import SolverLog
 from hpcqp.runs.recording import RecordedJob
 from hpcqp.runs.resuming import Start
@@ -96,9 +97,12 @@ class Replay(RecordedJob[None]):
     def finished(self, search: Search, result: ResultData) -> None:
         assert result.status == "optimal"
         self.nodes, self.searching = result.nodes, own_time.now() - self.began
-        started = time.perf_counter()
         super().finished(search, result)
+
+    def _saved(self, result: ResultData, path: Path) -> ResultData:
+        started, saved = time.perf_counter(), super()._saved(result, path)
         self.writing = time.perf_counter() - started
+        return saved
 
     def close(self, stopped: bool) -> None:
         pass
@@ -221,11 +225,11 @@ class Cluster:
 
 def simulated(recording: Recording, levels: int, ranks: int, network: Network) -> str:
     cluster, evaluator = Cluster(ranks, network), Evaluator(recording.problem, Options())
-    clock = SimpleNamespace(perf_counter=cluster.now)
+    clock = SimpleNamespace(perf_counter=cluster.now, monotonic=cluster.now)
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         stack.enter_context(replaying(recording, levels, cluster.spend))
         stack.enter_context(patch.object(worker_module, "evaluator_for", lambda *_: evaluator))
-        for module in (own_time, borrower, worker_module):
+        for module in (own_time, borrower, worker_module, checkpointing):
             stack.enter_context(patch.object(module, "time", clock))
         stack.callback(gc.enable)
         gc.disable()  # or one rank would pay for collecting the garbage of all

@@ -2,10 +2,12 @@
 
 A block is its length and checksum, and then, deflated, its arrays. Each has a heading, and its
 bytes ordered by column and by place in the number: most of those runs are nearly constant.
+Cuts are put in order, and each is stored as the steps from one position to the next.
 """
 
 import struct
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +19,7 @@ _MOST_BYTES = 2**30
 
 
 def packed(proof: Proof) -> bytes:
-    parts = []
+    parts, proof = [], _with_cuts_as_steps(proof)
     for name in ARRAYS:
         if (array := getattr(proof, name)).size:
             kind = f"{array.dtype.kind}{array.itemsize}"
@@ -42,6 +44,21 @@ def unpacked(content: bytes) -> Proof:
             numbers = np.ascontiguousarray(planes.reshape(dtype.itemsize, -1).T).view(dtype)
             arrays[name.rstrip(b"\0").decode()] = numbers.reshape(shape).T
             at += _HEADING.size + size
+        if (steps := arrays["cuts"].astype(np.int32)).size:
+            arrays["cuts"] = (steps >> 1).cumsum(axis=1) * np.where(steps & 1, -1, steps > 0)
         return Proof(**arrays)
     except (zlib.error, struct.error, TypeError, OverflowError, SyntaxError) as error:
         raise ValueError(str(error)) from None
+
+
+def _with_cuts_as_steps(proof: Proof) -> Proof:
+    """A step is twice the distance, plus 1 for a minus sign; 0 pads."""
+    if not proof.cuts.size:
+        return proof
+    cuts, padding = proof.cuts.astype(np.int32), 2**20
+    keys = np.sort(np.where(cuts == 0, padding, 2 * np.abs(cuts) + (cuts < 0)), axis=1)
+    is_used, leaves = keys < padding, np.repeat(np.arange(len(proof.cut_counts)), proof.cut_counts)
+    order = np.argsort((leaves * cuts.shape[1] + is_used.sum(axis=1)) * padding + keys[:, 0])
+    steps = 2 * np.diff(keys >> 1, axis=1, prepend=0) + ((keys ^ keys[:, :1]) & 1)  # s and -s agree
+    steps = (steps * is_used).astype(np.uint16)
+    return replace(proof, cuts=steps[order], multipliers=proof.multipliers[order])

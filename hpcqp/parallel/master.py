@@ -104,6 +104,8 @@ class Master:
                 search.graft(lent, message, rank)
                 if message.tree is not None:
                     self._progressed(search, lent.part)
+                if not self._schedule.master_works:  # or a crowd of pieces would keep all waiting
+                    self._serve()
             elif isinstance(message, Found):
                 search, lent = self._ranks.busy[rank]
                 if search in self._active and search.consider(lent.part, message.incumbent):

@@ -24,6 +24,7 @@ class Parts:
         self.division, self._options, self._schedule, self._gaps = division, options, schedule, gaps
         self.started: dict[int, Part] = {}
         self.open: dict[int, Part] = {}  # with nodes that wait or are in flight
+        self._last_update: tuple[Part, float, float] | None = None
         self._starts, self._next = division.starts(x), 0
         self._ends: dict[int, tuple[Exact, Exact]] = {}
         self._bound, self._value = _Sum(division.constant - division.error), _Sum(division.constant)
@@ -74,7 +75,15 @@ class Parts:
 
     def update(self, part: Part) -> None:
         """After its bound, its point or its open nodes have changed."""
-        k, ends = part.index, part.ends
+        if part.is_open:
+            self.open[part.index] = part
+        else:
+            self.open.pop(part.index, None)
+        if (floats := (part, part.subtree.tree.bound, part.subtree.value)) != self._last_update:
+            self._last_update = floats
+            self._add_up(part.index, part.ends)
+
+    def _add_up(self, k: int, ends: tuple[Exact, Exact]) -> None:
         if k not in self._ends and self._starts.ends is not None:
             self._ends[k] = Fraction(self._starts.ends[0][k]), Fraction(self._starts.ends[1][k])
         before, self._ends[k] = self._ends.get(k, (0, 0)), ends
@@ -82,10 +91,6 @@ class Parts:
             if old != new:
                 total.add(old, -1)
                 total.add(new)
-        if part.is_open:
-            self.open[k] = part
-        else:
-            self.open.pop(k, None)
 
     def offer(self, x: Floats) -> None:
         starts = self.division.starts(x)

@@ -94,7 +94,7 @@ class Subtree:
         self.incumbent: Incumbent | None = None
         self.cutoff = math.inf
         self._reopen(top)
-        self.nodes = self.splits = self._nodes_at_store = 0
+        self.nodes = self.splits = self._unstored = 0
         self.node_bytes = 0.0  # that an open node has lately taken
         self.ran_out_of_time = False  # a node was cut short, so that the run could end in time
 
@@ -144,6 +144,7 @@ class Subtree:
         del self.in_flight[piece.tree.top]
         self.tree.graft(piece.tree)
         self.nodes += piece.nodes
+        self._unstored += 1 if piece.spooled else piece.nodes
         self.splits += piece.splits
         self.ran_out_of_time |= piece.ran_out_of_time
         self.node_bytes = piece.node_bytes or self.node_bytes
@@ -152,9 +153,8 @@ class Subtree:
 
     def store_closed(self, spool: Spool | None, *, now: bool = False) -> None:
         """Unless `now`, only so often that looking for them costs little."""
-        due = self._nodes_at_store + max(_NODES_BETWEEN_STORES, len(self.tree.nodes) // 8)
-        if now or self.nodes >= due:
-            self._nodes_at_store = self.nodes
+        if now or self._unstored >= max(_NODES_BETWEEN_STORES, len(self.tree.nodes) // 8):
+            self._unstored = 0
             store_closed(self.tree, (node.path for node in self.open_nodes()), spool)
 
     def consider(self, found: Incumbent | None) -> None:
@@ -178,6 +178,7 @@ class Subtree:
     def _record(self, node: OpenNode, outcome: Outcome) -> None:
         del self.in_flight[node.path]
         self.nodes += outcome.complete
+        self._unstored += 1
         self.ran_out_of_time |= not outcome.complete
         self.consider(outcome.incumbent)
 

@@ -41,7 +41,7 @@ def as_if_large(way: int) -> Iterator[None]:
     """Small problems are divided too. The ways force each method on what is left."""
     from hpcqp.search.sparse import evaluation, kernel, reductions
 
-    settings = [(dividing, "FEWEST_VARIABLES", 0), (dividing, "SPARSE_SHARE", 1)]
+    settings: list[Any] = [(dividing, "FEWEST_VARIABLES", 0), (dividing, "SPARSE_SHARE", 1)]
     if way & 1:
         settings += [(reductions, "_MOST_EDGES", 1), (kernel, "TINY_EDGES", 0)]
     if way & 6:

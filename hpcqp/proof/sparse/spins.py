@@ -51,8 +51,8 @@ def _graph(proof: Proof, n: int) -> Graph:
     require(ends.size == 2 * len(weights) == 2 * len(ends), "an edge needs two ends and a weight")
     require(((ends >= 0) & (ends < n)).all(), "an edge has no such end")
     require(np.abs(weights.astype(float)).sum() < MOST_TOTAL_WEIGHT / 2, "the weights overflow")
-    first, second = ends.astype(np.int32).reshape(-1, 2).T
-    first, second, weights = merged_edges(n, first, second, weights)
+    pairs = ends.astype(np.int32).reshape(-1, 2)
+    first, second, weights = merged_edges(n, pairs[:, 0], pairs[:, 1], weights)
     is_loop, squares = first == second, np.zeros(n, np.int64)
     squares[first[is_loop]] = weights[is_loop]
     require((squares >= 0).all(), "the graph has a negative square")
