@@ -1,5 +1,6 @@
 """Result files: what they hold, and that those of every format version still open."""
 
+import shutil
 import subprocess
 
 import h5py
@@ -45,3 +46,13 @@ def test_format_version_1_still_opens_and_its_proof_holds():
     assert result.nodes == result.history[-1].nodes > 1
     assert result.options.relaxation == "triangle" and len(result.proof.cuts)
     assert hpcqp.verify(path).valid
+
+
+def test_version_2_opens_with_a_sparse_q_a_graph_and_blocks(tmp_path):
+    problem = hpcqp.read(ROOT / "tests/fixtures/instance-v2-sparse.h5")
+    shutil.copytree(ROOT / "tests/fixtures/divided-v2", tmp_path, dirs_exist_ok=True)
+    stopped = hpcqp.load(*tmp_path.glob("*.h5"))
+    assert stopped.proof.blocks.size and hpcqp.verify(stopped, problem).bound == -918
+    resumed = hpcqp.solve(problem, output=tmp_path, resume=True)
+    assert (resumed.search_id, resumed.objective) == (stopped.search_id, -908)
+    assert hpcqp.verify(resumed.result_file, problem).bound == -908

@@ -79,7 +79,7 @@ def _put_parts(group: h5py.Group, parts: list[PartState]) -> None:
 
 def _get_parts(file: h5py.File, problem: QP) -> list[PartState]:
     forest = get_forest(file)
-    if "parts" not in file:  # version 1
+    if file.attrs["format_version"] == 1:
         return [PartState(0, Frame(problem.lower, problem.upper), file["x"][()], *forest[0])]
     group = file["parts"]
     frames = _get_frames(group) if "bounds" in group else repeat(None)

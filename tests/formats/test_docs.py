@@ -29,6 +29,10 @@ def test_the_example_with_rows(tmp_path):
     check(examples("constraints.md"), tmp_path)
 
 
+def test_the_sparse_example(tmp_path):
+    check(examples("sparse.md"), tmp_path)
+
+
 def test_mpi_example(tmp_path):
     check([block for block in examples("python.md") if "mpi4py" in block], tmp_path, ranks=2)
 
