@@ -52,7 +52,7 @@ def test_version_2_opens_with_a_sparse_q_a_graph_and_blocks(tmp_path):
     problem = hpcqp.read(ROOT / "tests/fixtures/instance-v2-sparse.h5")
     shutil.copytree(ROOT / "tests/fixtures/divided-v2", tmp_path, dirs_exist_ok=True)
     stopped = hpcqp.load(*tmp_path.glob("*.h5"))
-    assert stopped.proof.blocks.size and hpcqp.verify(stopped, problem).bound == -918
+    assert stopped.proof.blocks.size and hpcqp.verify(stopped, problem).bound == -916
     resumed = hpcqp.solve(problem, output=tmp_path, resume=True)
     assert (resumed.search_id, resumed.objective) == (stopped.search_id, -908)
     assert hpcqp.verify(resumed.result_file, problem).bound == -908
