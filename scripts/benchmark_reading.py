@@ -1,5 +1,6 @@
 """Time and memory of reading each format at n = 500 and n = 2,000, beside a peer.
 
+The sparse files have 10 products a variable, and the one without rows has 25 times the variables.
 The peer is numpy for files of numbers, and Gurobi, if installed, for LP and MPS. The script
 fails if the time or the memory for each byte of the file doubles from the small to the large.
 """
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+import scipy.sparse
 
 from hpcqp.formats.saving import save
 from hpcqp.model.generator import random_instance
@@ -28,7 +30,7 @@ memory, start = peak(), time.process_time()
 {1}
 print(time.process_time() - start, peak() - memory)
 """
-OURS = ("import hpcqp, hpcqp.formats.parsing", "hpcqp.read(path)")
+OURS = ("import hpcqp, hpcqp.formats.parsing, scipy.sparse", "hpcqp.read(path)")
 NUMPY = ("import numpy", "numpy.array(open(path).read().split(), float)")
 GUROBI = (
     "import gurobipy; env = gurobipy.Env(params={'OutputFlag': 0})",
@@ -36,13 +38,17 @@ GUROBI = (
 )
 PEERS = {"in": NUMPY, "sparse": NUMPY, "qplib": None, "lp": GUROBI, "mps": GUROBI}
 PEERS |= {"decimals.lp": GUROBI, "rows.lp": GUROBI, "sparse.lp": GUROBI, "short-rows.lp": GUROBI}
-SPARSE = ("sparse.lp", "short-rows.lp")  # with 10 products a variable
 SIZES = (500, 2000)
 
 
 def instance(kind: str, n: int) -> QP:
     rng = np.random.default_rng(1)
-    box = random_instance(n, 2000 / n if kind in SPARSE else 100, 1)
+    if kind == "sparse.lp":
+        half = scipy.sparse.coo_array(
+            (rng.integers(1, 50, 10 * n), rng.integers(n, size=(2, 10 * n))), (n, n)
+        )
+        return QP(half + half.T, rng.integers(-50, 50, n), binary=True)
+    box = random_instance(n, 2000 / n if kind == "short-rows.lp" else 100, 1)
     if kind == "rows.lp":
         return QP(box.Q, box.c, A_ub=rng.integers(1, 100, (n // 2, n)), b_ub=n)
     if kind == "short-rows.lp":
@@ -79,7 +85,7 @@ def main(kinds: tuple[str, ...]) -> None:
     in_proportion = True
     for kind in kinds or PEERS:
         peer, for_each_byte = PEERS[kind], []
-        for n in SIZES:
+        for n in [25 * n for n in SIZES] if kind == "sparse.lp" else SIZES:
             with tempfile.TemporaryDirectory() as folder:
                 write(instance(kind, n), path := Path(folder) / f"instance.{kind}")
                 size, (seconds, memory) = path.stat().st_size, measure(OURS, path)
@@ -90,8 +96,10 @@ def main(kinds: tuple[str, ...]) -> None:
             figures = f"{size / 1e6:.1f} | {seconds:.2f} | {memory / 1e6:.0f}"
             click.echo(f"| .{kind} | {n} | {figures} | {ratios} |")
             for_each_byte.append(np.array([seconds, memory]) / size)
-        # A sparse file is outgrown by the dense Q that it fills.
-        in_proportion &= kind in SPARSE or bool((for_each_byte[1] < 2 * for_each_byte[0]).all())
+        # Short rows are outgrown by the dense matrix that they fill.
+        in_proportion &= kind == "short-rows.lp" or bool(
+            (for_each_byte[1] < 2 * for_each_byte[0]).all()
+        )
     if not in_proportion:
         sys.exit("reading grows faster than the file")
 

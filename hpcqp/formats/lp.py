@@ -29,7 +29,8 @@ def read(source: Source) -> QP:
             raise error_at(tokens.line, "a second objective")
         while tokens.kind not in _BETWEEN_SECTIONS:
             if section != "constraints":
-                _STATEMENTS[section](tokens, model)
+                if not runs.read_statements(section):
+                    _STATEMENTS[section](tokens, model)
             elif not runs.read_rows():
                 _constraint(tokens, model, runs)
     if tokens.kind != "nothing":

@@ -23,6 +23,9 @@ _SHORT_ROW = re.compile(
     rf"(\s*){LABEL}:\s*+([+-]?)([^<>=:]{{1,2000}}+)([<>]?=)\s*([+-]?[0-9]{{1,15}}(?:\.[0-9]*)?)"
     r"[ \t]*(?=\n)"
 )
+_PLAIN_NUMBER = r"([+-]?[0-9]{1,15}(?:\.[0-9]*)?)"
+_BOUNDS = re.compile(rf"\s*(?:{_PLAIN_NUMBER} <= )?(\S+) <= {_PLAIN_NUMBER}[ \t]*(?=\n)")
+_WORD = re.compile(r"\s*(\S+)")
 _SHORTEST_RUN = 40  # characters
 _SAME, _ROW_END = -1, -2  # as variables: the second factor of a square, and a mark between rows
 
@@ -53,7 +56,7 @@ class Runs:
         if self._rows_resting:
             self._rows_resting -= 1
             return False
-        rows, line = self._tokens.matches(_SHORT_ROW), self._tokens.line
+        rows, line = list(self._tokens.matches(_SHORT_ROW)), self._tokens.line
         text = "".join(f" {row[3] or '+'}{row[4]} +0 :" for row in rows)
         if len(text) < _SHORTEST_RUN or not (terms := self._terms(_spaced(text), False)):
             self._rows_resting = max(len(rows) - 1, 0)
@@ -67,6 +70,24 @@ class Runs:
             start, line = end + 1, line + found[0].count("\n")
         self._tokens.pass_over(rows[-1].end() - rows[0].start())
         return True
+
+    def read_statements(self, section: str) -> bool:
+        """Take the plain bounds or the binary variables that come next, if there are any."""
+        if section not in ("bounds", "binary"):
+            return False
+        start = end = -1
+        for found in self._tokens.matches(_BOUNDS if section == "bounds" else _WORD):
+            if self._indices.get(name := found[2 if section == "bounds" else 1], -1) < 0:
+                break
+            variable = self._model.variables[name]
+            if section == "binary":
+                variable.is_binary = True
+            else:
+                variable.lower, variable.upper = float(found[1] or variable.lower), float(found[3])
+            start, end = found.start() if start < 0 else start, found.end()
+        if start >= 0:
+            self._tokens.pass_over(end - start)
+        return start >= 0
 
     def end_expression(self) -> None:
         self._resting = 0

@@ -1,6 +1,7 @@
 """An LP file as a stream of sections, names, numbers and operators."""
 
 import re
+from collections.abc import Iterator
 
 from hpcqp.formats.source import Source
 from hpcqp.formats.spelling import error_at, exact_number, limit, quoted
@@ -79,13 +80,12 @@ class Tokens:
         found = stop.search(self._block, self._start, self._start + _MOST_AHEAD)
         return self._block[self._start : found.start() if found else self._start + _MOST_AHEAD]
 
-    def matches(self, pattern: re.Pattern[str]) -> list[re.Match[str]]:
+    def matches(self, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
         """Some of those that follow each other without a gap, from this token on."""
-        found, start = [], self._start
+        start = self._start
         while start < self._start + _MOST_AHEAD and (match := pattern.match(self._block, start)):
-            found.append(match)
+            yield match
             start = match.end()
-        return found
 
     def pass_over(self, length: int) -> None:
         """Go on after this many characters, counted from this token's start."""

@@ -38,9 +38,12 @@ def random_text(rng):
         )
 
     products = terms(lambda: rng.choice([" ^2", "^2", *(star + name for name in NAMES)]))
-    text = (
-        f"min{terms(str)} + [{products} ] / 2\nst\n a:{terms(str)} <= 4\n b:{terms(str)} = 0\nend"
+    text = f"min{terms(str)} + [{products} ] / 2\nst\n a:{terms(str)} <= 4\n b:{terms(str)} = 0\n"
+    sides = ["0 <= ", "-1.5 <= ", ""], [" <= 1", " <= 2.5", " <= 1e1"]
+    text += "bounds\n" + "".join(
+        f" {rng.choice(sides[0])}{x}{rng.choice(sides[1])}\n" for x in NAMES
     )
+    text += f"binary\n {' '.join(rng.sample(NAMES, 2))}\nend"
     words = text.split(" ")
     for _ in range(rng.randrange(3)):
         words[rng.randrange(len(words))] += rng.choice(["", " "]) + rng.choice(ODD_WORDS)
