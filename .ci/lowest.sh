@@ -30,6 +30,9 @@ rows = {"A_ub": [[1, 2, 0], [0, 1, 2]], "b_ub": [2, 2], "A_eq": [[1, 1, 1]], "b_
 problem = hpcqp.QP([[-2, 1, 0], [1, -2, 0], [0, 0, -2]], [0, 0, 0], **rows)
 for relaxation in ("triangle", "bundle"):
     assert hpcqp.verify(hpcqp.solve(problem, relaxation=relaxation)).valid
+ring = hpcqp.maxcut([(i, (i + step) % 601, 0.1 * step) for i in range(601) for step in (1, 7)])
+hpcqp.solve(ring).save("ring.h5")
+assert hpcqp.verify("ring.h5", ring).status == "optimal"
 PYTHON
 
 HPCQP_SITE_MPI=1 scripts/setup.sh
