@@ -170,3 +170,10 @@ def test_published_optima(name):
         hpcqp.read(INSTANCES / "sparse" / name, format=None if ".lp" in name else "maxcut")
     )
     assert result.objective == result.bound == optimum
+
+
+def test_a_long_strip_is_bounded_first_and_then_eliminated(monkeypatch):
+    monkeypatch.setattr(evaluation, "QUICKLY_ORDERED", 100)
+    monkeypatch.setattr("hpcqp.search.sparse.stage._FIRST_WORK", 1)
+    result = proved(spin_glass(4, 600))
+    assert result.status == "optimal" and result.proof.rules.tolist() == [Rule.ELIMINATE]

@@ -26,18 +26,17 @@ from hpcqp.search.monitor import Poll
 from hpcqp.search.objective import Incumbent
 from hpcqp.search.scout import Scout
 from hpcqp.search.sparse.narrow import minimiser, narrow_order
+from hpcqp.search.sparse.stage import NOISE, Stage
 from hpcqp.search.tolerance import Lattice
 from hpcqp.search.tree import child_paths
 from hpcqp.support.arrays import Floats, Integers
 
+QUICKLY_ORDERED = 2000  # vertices; a larger part is given a bound and a point before elimination
 QUICKLY_DENSE = 60  # vertices; the semidefinite bound costs less than trying cycles first
 SMOOTH_DENSE = 300  # the same where there are squares, which cycles take as 0
 MOST_EDGES_A_VERTEX = 5  # cycles say little about a denser graph
 AFFORDABLY_DENSE = 1500
 NEAR_WEIGHTS, NEAR_SHARE = 2.0, 0.01  # a gap of so many edges, or so much of all, can be split away
-STALL_ROUNDS, STALL_SHARE, ROOT_STALL_SHARE, WIDENING_SHARE = 6, 0.25, 0.03, 0.1  # of the gap
-ROUNDS_A_ROUNDING = 3
-_FIRST_STAGE, _LONGEST_STAGE = 3e8, 8e9  # nominal nanoseconds, after which a node reports
 _DENSE = Branching(Rule.DENSE)
 
 
@@ -92,19 +91,10 @@ class GraphEvaluator:
         if isinstance(task.box, Box):
             return self._as_box(task, poll)
 
-        def must_stop() -> bool:
-            return poll()[1] <= 0
-
         graph = self._graph
         if task.warm is None and not task.box.fixed:
-            order = narrow_order(graph, self._adjacency, must_stop)
-            if order and (v := minimiser(graph, order, must_stop)) is not None:
-                best, orders = self._at(v), np.array(order, np.int32)
-                return Outcome(
-                    (), plain_certificate(Rule.ELIMINATE, best.value, orders=orders), best
-                )
-            if must_stop():
-                return Outcome((), None, complete=False)
+            if graph.n <= QUICKLY_ORDERED and (outcome := self._by_elimination(poll)):
+                return outcome
             is_thick = len(graph.weights) > MOST_EDGES_A_VERTEX * graph.n
             is_small = graph.n <= (SMOOTH_DENSE if self._is_smooth else QUICKLY_DENSE)
             if is_small or (is_thick and graph.n <= AFFORDABLY_DENSE):
@@ -128,57 +118,50 @@ class GraphEvaluator:
         outcome = self._dense.evaluate(task, poll)
         return replace(outcome, incumbent=outcome.incumbent and self._at(outcome.incumbent.x))
 
-    def _by_cycles(self, task: Task, poll: Poll) -> Outcome:
-        is_root, scout, warm = not task.box.fixed, self.scout, task.warm or {}
-        stage = min(2 * float(warm.get("stage", _FIRST_STAGE / 2)), _LONGEST_STAGE)
-        random = np.random.default_rng([self._options.seed, int(stage), len(task.path), *task.path])
-        solver = CycleSolver(self._graph, self._adjacency, self._signs(task.box), task.warm, random)
+    def _by_elimination(self, poll: Poll) -> Outcome | None:
+        """None if the graph is too wide."""
 
         def must_stop() -> bool:
             return poll()[1] <= 0
 
+        order = narrow_order(self._graph, self._adjacency, must_stop)
+        if order and (v := minimiser(self._graph, order, must_stop)) is not None:
+            best, orders = self._at(v), np.array(order, np.int32)
+            return Outcome((), plain_certificate(Rule.ELIMINATE, best.value, orders=orders), best)
+        return Outcome((), None, complete=False) if must_stop() else None
+
+    def _by_cycles(self, task: Task, poll: Poll) -> Outcome:
+        graph, scout, is_root = self._graph, self.scout, not task.box.fixed
+        stage = Stage(task.warm, is_root)
+        random = np.random.default_rng(
+            [self._options.seed, int(stage.work), len(task.path), *task.path]
+        )
+        solver = CycleSolver(graph, self._adjacency, self._signs(task.box), task.warm, random)
+
         def cutoff() -> float:
             return self.cutoff(min(poll()[0], scout.best.value))
 
-        estimates, work, has_stalled = list[float](), 0, False
-        while not (has_stalled or work > stage or must_stop()):
-            done = solver.improve(must_stop)
-            if len(estimates) % ROUNDS_A_ROUNDING == 0 and not must_stop():
-                scout.offer(solver.rounding())
-            scout.keep_up(done, must_stop)
-            work, left = work + done, cutoff() - solver.estimate
-            if left <= 1e-14 * abs(solver.estimate):
-                break
-            estimates.append(solver.estimate)
-            if len(estimates) > 1 and estimates[-1] - estimates[-2] < WIDENING_SHARE * left:
-                solver.widen()
-            if len(estimates) > STALL_ROUNDS and solver.reaches_everywhere:
-                gain = estimates[-1] - estimates[-1 - STALL_ROUNDS]
-                has_stalled = gain < (ROOT_STALL_SHARE if is_root else STALL_SHARE) * left
-        if has_stalled and is_root:  # perhaps it is the point that falls short
-            while (
-                scout.annealer.is_hungry
-                and work < stage
-                and solver.estimate < cutoff()
-                and not must_stop()
-            ):
-                scout.annealer.advance(stage / 16, must_stop)
-                work += int(stage / 16)
-
+        stage.run(solver, scout, cutoff, lambda: poll()[1] <= 0)
         certificate, best = solver.certificate(), scout.best
         outcome = Outcome((), certificate, None if math.isinf(best.value) else best)
         if (gap := cutoff() - certificate.bound) <= 0:
             return outcome
-        outcome = replace(outcome, warm=solver.bequest() | {"stage": np.array(stage)})
-        if must_stop():
-            return replace(outcome, complete=False)
-        if not has_stalled and solver.estimate < cutoff() - 1e-14 * abs(solver.estimate):
-            return replace(outcome, again=True)
+        unfinished = replace(outcome, warm=solver.bequest() | stage.bequest(to_children=False))
+        if poll()[1] <= 0:
+            return replace(unfinished, complete=False)
+        is_untried = is_root and task.warm is None and graph.n > QUICKLY_ORDERED
+        if is_untried and (exact := self._by_elimination(poll)):
+            return exact if exact.complete else replace(outcome, complete=False)
+        if not stage.has_settled:
+            return replace(unfinished, again=True)
         if is_root and self._is_better_dense(gap + self._gap):
-            return replace(outcome, branchings=(_DENSE,), warm=None)
+            return replace(outcome, branchings=(_DENSE,))
         if is_root and scout.annealer.is_hungry:
-            return replace(outcome, again=True)
-        return replace(outcome, branchings=self._pairs(solver.y, task))
+            return replace(unfinished, again=True)
+        if self._is_smooth or gap < 2 * NOISE * abs(certificate.bound):
+            return outcome  # no split would make up for the squares that cycles lack, or for noise
+        warm = solver.bequest() | stage.bequest(to_children=True)
+        return replace(outcome, branchings=self._pairs(solver.y, task), warm=warm)
 
     def _is_better_dense(self, gap: float) -> bool:
         graph = self._graph
@@ -188,9 +171,9 @@ class GraphEvaluator:
         return graph.n <= MOST_DENSE_VARIABLES + 1 and (self._is_smooth or gap > NEAR_SHARE * total)
 
     def _pairs(self, y: Floats, task: Task) -> tuple[Branching, ...]:
-        """The heaviest undecided edges. No split would make up for the squares that cycles lack."""
-        doubts = np.abs(self._graph.weights) * (1 - np.abs(y) - 1e-9) * (self._signs(task.box) == 0)
-        best = np.argsort(-doubts, kind="stable")[: task.branchings_wanted * (not self._is_smooth)]
+        """The heaviest undecided edges."""
+        doubts = np.abs(self._graph.weights) * (1.001 - np.abs(y)) * (self._signs(task.box) == 0)
+        best = np.argsort(-doubts, kind="stable")[: task.branchings_wanted]
         return tuple(Branching(Rule.PAIR, e) for e in best.tolist() if doubts[e] > 0)
 
     def _signs(self, pairing: Pairing) -> Integers:
