@@ -18,7 +18,7 @@ from typing import Any
 _ALWAYS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 # These would end the process too, but `nohup` and job scripts ignore them on purpose.
 _UNLESS_IGNORED = (signal.SIGHUP, signal.SIGUSR2, signal.SIGXCPU)
-_POLLED = ("hpcqp.parallel.", "hpcqp.search.state")  # the modules that a node's poll leads to
+_POLLED = ("hpcqp.parallel.", "hpcqp.search.own_work")  # the modules that a node's poll leads to
 _received: list[int] = []
 _rescues: list[Callable[[], None]] = []
 _rescuing = threading.Lock()

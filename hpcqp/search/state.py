@@ -8,21 +8,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hpcqp.model.environment import Environment
-from hpcqp.model.gaps import Gaps, is_as_tight
-from hpcqp.model.matrices import MOST_DENSE_VARIABLES, stored_values
+from hpcqp.model.matrices import stored_values
 from hpcqp.model.options import Options
 from hpcqp.model.problem import QP, matrix_of, row_count, stacked_rows
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.model.rows import largest_violation
 from hpcqp.relaxations import check_fits
-from hpcqp.search.answer import Answer, answer_of, proof_of_parts, rounded_ends, shortfall
+from hpcqp.search.answer import Answer, proof_of_parts, rounded_ends, shortfall
 from hpcqp.search.clock import Clock
-from hpcqp.search.dividing import by_components, divided, division_from
-from hpcqp.search.division import Components, Division
-from hpcqp.search.evaluation import Outcome
+from hpcqp.search.course import Course
+from hpcqp.search.dividing import divided, division_from
 from hpcqp.search.history import History
 from hpcqp.search.loading import load_rows
-from hpcqp.search.objective import MOST_EXACT_VARIABLES, Incumbent
+from hpcqp.search.objective import Incumbent
+from hpcqp.search.own_work import OwnWork
 from hpcqp.search.part import Part
 from hpcqp.search.parts import Parts
 from hpcqp.search.room import USUAL_BYTES, USUAL_BYTES_A_RANK, Room
@@ -34,7 +33,6 @@ from hpcqp.support.arrays import Floats
 NODES_IN_MEMORY = 200  # a smaller search keeps its closed leaves
 _REDUCING_SHARE = 0.5  # of a time limit
 _CLOSING_SECONDS = 1e-7  # for each nonzero, to put a divided problem's point together
-_TURN_SECONDS = 0.2  # the least that a part is given before another has its turn
 _REPORTS, _SHORTEST_LOAN, _LONGEST_LOAN = 10, 0.1, 10.0  # in the time so far; and in seconds
 _LOAN_SECONDS_A_RANK = 0.005
 
@@ -66,14 +64,14 @@ class Search:
         self.rank_busy_seconds = np.zeros(schedule.ranks)
         self.history = History()
         self.spool: Spool | None = None  # without one, a proof stays in memory
-        self._limits, self._gaps, self._start = Limits.of(options), Gaps(problem, options), start
+        self._limits = Limits.of(options)
         is_to_finish = self._limits == (math.inf, math.inf) and not schedule.is_synchronous
         self.room = Room(
             USUAL_BYTES + USUAL_BYTES_A_RANK * schedule.ranks if is_to_finish else math.inf
         )
         self._nodes = self._splits = self._scouting_loans = 0
         self._promised: dict[Loan | None, float] = {}  # under a node limit; None is rank 0's node
-        self._interrupted = self._ran_out_of_time = self._has_tightened = False
+        self._interrupted = self._ran_out_of_time = False
 
         def must_stop() -> bool:
             return (
@@ -81,20 +79,12 @@ class Search:
             )
 
         if snapshot is None:
-            self._plant(divided(problem, options, must_stop), start)
+            division = divided(problem, options, must_stop)
         else:
-            self._plant(division_from(problem, snapshot.division), start, snapshot)
-
-    def _plant(
-        self, division: Division, x: Floats | None, snapshot: Snapshot | None = None
-    ) -> None:
-        self.parts = Parts(division, self.options, self._schedule, self._gaps, x)
-        reopens = snapshot is not None and not is_as_tight(snapshot.stage.options, self.options)
-        self.parts.take_up(snapshot.parts if snapshot else (), reopens=reopens)
-        size = stored_values(matrix_of(self.problem)).size + self.problem.n
+            division = division_from(problem, snapshot.division)
+        self._course = Course(division, options, schedule, start, snapshot)
+        size = stored_values(matrix_of(problem)).size + problem.n
         self._closing_seconds = _CLOSING_SECONDS * size * (not self.parts.is_whole)
-        self._final: Answer | None = None
-        self._conclude()
 
     @classmethod
     def restored(
@@ -118,8 +108,12 @@ class Search:
         return search
 
     @property
+    def parts(self) -> Parts:
+        return self._course.parts
+
+    @property
     def gap_rule(self) -> str:
-        return self._gaps.rule
+        return self._course.gaps.rule
 
     @property
     def interrupted(self) -> bool:
@@ -166,9 +160,7 @@ class Search:
 
     def offer(self, x: Floats) -> None:
         """A point that the answer will be no worse than."""
-        self._start, self._final = x, None
-        self.parts.offer(x)
-        self._conclude()
+        self._course.offer(x)
 
     def interrupt(self) -> None:
         self._interrupted = True
@@ -179,7 +171,7 @@ class Search:
     def explore(self, poll: Callable[[], None], progressed: Callable[[Part], None]) -> None:
         """Work as rank 0 on one part, for its turn. `poll` is called inside nodes."""
         if part := self._choose():
-            part.subtree.explore(_OwnWork(self, part, poll, progressed))
+            part.subtree.explore(OwnWork(self, part, poll, progressed))
             self.count_own_node(False)
 
     def count_own_node(self, is_in_hand: bool) -> None:
@@ -246,11 +238,11 @@ class Search:
         part.seconds += seconds
         self.parts.update(part)
         self._economise(part)
-        self._conclude()
+        self._course.conclude()
         self.history.record(self.progress())
 
     def progress(self, answer: Answer | None = None) -> Progress:
-        answer, sign = answer or self._final, 1.0 if self.problem.sense == "min" else -1.0
+        answer, sign = answer or self._course.final, 1.0 if self.problem.sense == "min" else -1.0
         value, bound = answer[1:3] if answer else rounded_ends(self.parts, self.parts.value)
         return Progress(
             seconds=self.clock.seconds,
@@ -262,7 +254,7 @@ class Search:
         )
 
     def result(self, environment: Environment) -> ResultData:
-        problem, answer = self.problem, self._answer()
+        problem, answer = self.problem, self._course.answer()
         x, last, status = answer.x, self.progress(answer), self._status(answer)
         is_recorded = bool(self.history) and self.history[-1][4:] == last[4:]
         return ResultData(
@@ -299,7 +291,7 @@ class Search:
             stage=Stage(self.id, self.options, status, self._nodes, self._splits, seconds, limits),
             problem=self.problem,
             division=self.parts.division.arrays,
-            x=self._answer().x,
+            x=self._course.answer().x,
             parts=[part.state() for part in self.parts.started.values()],
             spooled=dict(self.spool.lengths) if self.spool else {},
             history=self.history,
@@ -319,7 +311,7 @@ class Search:
 
     def _choose(self) -> Part | None:
         part = self.parts.choose()
-        self._conclude()
+        self._course.conclude()
         return part
 
     def _economise(self, part: Part) -> None:
@@ -333,68 +325,11 @@ class Search:
         for subtree in subtrees if advice.sheds else ():
             subtree.frontier.shed_warm_starts()
 
-    def _conclude(self) -> None:
-        """Once all parts are closed. If the sum of their gaps is too large, the search goes on."""
-        parts = self.parts
-        if self._final or ((parts.open or parts.waiting) and not parts.is_refuted):
-            return
-        answer = answer_of(parts, self._gaps, self._start)
-        if not (answer.is_met or answer.x is None or parts.is_whole):
-            if not self._has_tightened:
-                self._has_tightened = True
-                parts.tighten()
-                return self._conclude()
-            if (
-                not isinstance(parts.division, Components)
-                and self.problem.n <= MOST_DENSE_VARIABLES
-            ):
-                exact = by_components(self.problem)  # the graph's rounding may be what falls short
-                if max(map(len, exact.members)) <= MOST_EXACT_VARIABLES and answer.is_far(
-                    self.gap_rule
-                ):
-                    self._has_tightened = False
-                    return self._plant(exact, answer.x)
-        self._final = answer
-
-    def _answer(self) -> Answer:
-        return self._final or answer_of(self.parts, self._gaps, self._start)
-
     def _status(self, answer: Answer) -> str:
-        if self._final is not None:
+        if self._course.final is not None:
             if answer.x is None:
                 return "infeasible" if self.parts.is_refuted else "precision_limit"
             return "optimal" if answer.is_met else "precision_limit"
         if self._interrupted:
             return "interrupted"
         return "node_limit" if self._nodes_left <= 0 else "time_limit"
-
-
-class _OwnWork:
-    """Rank 0 as the host of a part's top subtree."""
-
-    def __init__(
-        self,
-        search: Search,
-        part: Part,
-        poll: Callable[[], None],
-        progressed: Callable[[Part], None],
-    ) -> None:
-        self._search, self._part, self._poll, self._progressed = search, part, poll, progressed
-        self._turn_ends = part.seconds + _TURN_SECONDS
-        self._started = 0.0
-
-    def may_continue(self) -> bool:
-        self._started = self._search.clock.seconds  # which leaves out other instances' files
-        may = self._search.may_start_nodes and self._part.seconds < self._turn_ends
-        self._search.count_own_node(may)
-        return may
-
-    def poll(self) -> tuple[float, float]:
-        self._poll()
-        return self._part.subtree.value, self._search.seconds_left
-
-    def evaluated(self, outcome: Outcome) -> None:
-        seconds = self._search.clock.seconds - self._started
-        self._search.count_own_node(False)
-        self._search.credit(self._part, 0, outcome.complete, seconds)
-        self._progressed(self._part)

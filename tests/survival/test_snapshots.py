@@ -62,7 +62,7 @@ def state(search):
             subtree.cutoff,
             part.spec.frame,
         )
-    rebuilt = ("clock", "parts", "room", "_schedule", "_gaps", "_start", "_promised")
+    rebuilt = ("clock", "_course", "room", "_schedule", "_promised")
     own = {key: part for key, part in vars(search).items() if key not in rebuilt}
     return plain([own, trees, search.parts.division.arrays])
 
