@@ -11,19 +11,28 @@ import time
 from pathlib import Path
 
 import click
+from public_instances import instances_argument, sense_option
 
 SUBMIT = {"sge": ["qsub", "-sync", "y"], "slurm": ["sbatch", "--wait"]}
 
 
 @click.command(help=__doc__)
-@click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@instances_argument
+@sense_option
 @click.option("--scheduler", type=click.Choice(list(SUBMIT)), default="sge", show_default=True)
-@click.option("--optima", type=click.Path(exists=True, path_type=Path), help="As for report.")
-def main(instances: tuple[Path, ...], scheduler: str, optima: Path | None) -> None:
+@click.option(
+    "--optima",
+    type=click.Path(exists=True, path_type=Path),
+    help="As for report.",
+)
+def main(
+    instances: tuple[Path, ...], sense: str | None, scheduler: str, optima: Path | None
+) -> None:
     hpcqp = [sys.executable, "-m", "hpcqp"]
     reference = ["--reference", str(optima.absolute())] if optima else []
+    stated = ["--sense", sense] if sense else []
     steps = {
-        "convert": [*hpcqp, "convert", *(str(path.absolute()) for path in instances)],
+        "convert": [*hpcqp, "convert", *stated, *(str(path.absolute()) for path in instances)],
         "job": [*SUBMIT[scheduler], f"{scheduler}/psdpbb.sh"],
         "report": [*hpcqp, "report", "results/", "--format", "json", *reference],
         "verify": [*hpcqp, "verify", "results/", "--json"],
@@ -39,10 +48,12 @@ def main(instances: tuple[Path, ...], scheduler: str, optima: Path | None) -> No
     runs = json.loads(printed["report"])
     solved = sum(run["status"] == "optimal" for run in runs)
     valid = sum(json.loads(line)["valid"] for line in printed["verify"].splitlines())
+    agreeing = sum(run.get("verdict") == "agrees" for run in runs)
     slowest = max(runs, key=lambda run: run["seconds"])
     nodes, seconds = (sum(run[key] for run in runs) for key in ("nodes", "seconds"))
     click.echo(
-        f"{solved} of {len(runs)} optimal, {valid} proofs valid; "
+        f"{solved} of {len(runs)} optimal, {valid} proofs valid, "
+        f"{agreeing} agree with a listed optimum; "
         f"{nodes} nodes in {seconds:.1f} s, "
         f"the slowest {slowest['instance']} in {slowest['seconds']:.1f} s"
     )

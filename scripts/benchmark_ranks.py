@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any
 
 import click
+from public_instances import instances_argument, sense_option
 
 
 def solve_at_once(launchers: list[list[str]], arguments: list[str]) -> list[dict[str, Any]]:
@@ -22,8 +23,8 @@ def solve_at_once(launchers: list[list[str]], arguments: list[str]) -> list[dict
 
 
 @click.command(help=__doc__)
-@click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--sense", type=click.Choice(["min", "max"]))
+@instances_argument
+@sense_option
 @click.option("--mpiexec", default=str(Path(sys.executable).with_name("mpiexec")))
 @click.option("--repeats", default=5, show_default=True, help="Taken in turns; medians are shown.")
 def main(instances: tuple[Path, ...], sense: str | None, mpiexec: str, repeats: int) -> None:

@@ -1,6 +1,7 @@
 """Run hpcqp and other solvers side by side: one thread each, the same gap and time limit.
 
-Every proof is checked, outside the times.
+Every proof is checked, outside the times. Every answer is checked against the listed optimum or,
+without one, the best point that any solver found.
 
 Each INSTANCES argument is a folder or a file, and gets its own rows in the table. Gurobi and SCIP
 run if they are installed. A --command is NAME=COMMAND LINE, in which {files} stands for
@@ -20,8 +21,10 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import geometric_mean
+from typing import NamedTuple
 
 import click
+from public_instances import instances_argument, optima_tables, sense_option
 
 import hpcqp
 from hpcqp.formats import spar
@@ -37,6 +40,11 @@ LIMIT = "--time-limit {time_limit}"
 SETTINGS = LIMIT + " --rel-gap {rel_gap}"
 FILES_A_PROCESS = 10  # the solvers take turns this often, so a drifting machine favours none
 PEER_TOLERANCE = 1e-6  # the feasibility tolerance that Gurobi and SCIP work to
+
+
+class Facts(NamedTuple):
+    sense: str | None
+    optimum: float | None
 
 
 @dataclass(frozen=True)
@@ -127,17 +135,20 @@ def chosen_solvers(
     return solvers
 
 
-def known_optima(table: Path | None) -> dict[Path, tuple[str, float | None]]:
-    if table is None:
-        return {}
-    with open(table, newline="") as stream:
-        return {
-            (table.parent / row["file"]).resolve(): (
-                row["sense"],
-                float(row["optimum"]) if row["optimum"] else None,
-            )
-            for row in csv.DictReader(stream)
-        }
+def known_optima(tables: list[Path]) -> dict[Path, Facts]:
+    listed = {}
+    for table in tables:
+        with open(table, newline="") as stream:
+            for row in csv.DictReader(stream):
+                optimum = float(row["optimum"]) if row["optimum"] else None
+                listed[(table.parent / row["file"]).resolve()] = Facts(row["sense"], optimum)
+    return listed
+
+
+def facts_of(file: Path, listed: dict[Path, Facts], sense: str | None) -> Facts:
+    """A sense that is asked for wins, and the optimum of the other sense then says nothing."""
+    facts = listed.get(file.resolve())
+    return facts if facts and sense in (None, facts.sense) else Facts(sense, None)
 
 
 def is_wrong(answer: Answer, problem: QP, best: float, known: bool, rel_gap: float) -> bool:
@@ -165,11 +176,13 @@ def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], w
 
 
 @click.command(help=__doc__)
-@click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@instances_argument
+@sense_option
 @click.option(
     "--optima",
     type=click.Path(exists=True, path_type=Path),
-    help="CSV with the columns file (relative to it), sense and optimum.",
+    help="CSV with the columns file (relative to it), sense and optimum. By default "
+    "any optima.csv below $HPCQP_INSTANCES.",
 )
 @click.option("--command", "commands", multiple=True, metavar="NAME=COMMAND")
 @click.option(
@@ -185,6 +198,7 @@ def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], w
 @click.option("--rel-gap", default=1e-4, show_default=True)
 def main(
     instances: tuple[Path, ...],
+    sense: str | None,
     optima: Path | None,
     commands: tuple[str, ...],
     release: Path | None,
@@ -194,12 +208,13 @@ def main(
     rel_gap: float,
 ) -> None:
     use_one_blas_thread()
-    solvers, listed = chosen_solvers(without, commands, release, default_gap), known_optima(optima)
+    solvers = chosen_solvers(without, commands, release, default_gap)
+    listed = known_optima([optima] if optima else optima_tables())
     rows, mistakes = [], 0
     for source in instances:
         files = instance_files(source, None) if source.is_dir() else [source]
-        facts = [listed.get(file.resolve(), (None, None)) for file in files]
-        problems = [hpcqp.read(f, sense=sense) for f, (sense, _) in zip(files, facts, strict=True)]
+        facts = [facts_of(file, listed, sense) for file in files]
+        problems = [hpcqp.read(f, sense=fact.sense) for f, fact in zip(files, facts, strict=True)]
         answers: dict[str, list[Answer]] = {solver.name: [] for solver in solvers}
         wrong = dict.fromkeys(answers, 0)
         for k, problem in enumerate(problems):
@@ -208,7 +223,7 @@ def main(
                     batch = problems[k : k + FILES_A_PROCESS]
                     answers[solver.name] += solver.run(batch, time_limit, rel_gap)
             found = [o for runs in answers.values() if (o := runs[k].objective) is not None]
-            optimum, cells = facts[k][1], []
+            optimum, cells = facts[k].optimum, []
             best = (min if problem.sense == "min" else max)(found) if optimum is None else optimum
             for name, runs in answers.items():
                 mistaken = is_wrong(runs[k], problem, best, optimum is not None, rel_gap)

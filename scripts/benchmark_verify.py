@@ -6,15 +6,17 @@ import time
 from pathlib import Path
 
 import click
+from public_instances import instances_argument, sense_option
 
 import hpcqp
 from hpcqp.support.threads import use_one_blas_thread
 
 
 @click.command(help=__doc__)
-@click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@instances_argument
+@sense_option
 @click.option("--time-limit", type=float, help="Seconds for each instance.")
-def main(instances: tuple[Path, ...], time_limit: float | None) -> None:
+def main(instances: tuple[Path, ...], sense: str | None, time_limit: float | None) -> None:
     use_one_blas_thread()
     from hpcqp import verify
     from hpcqp.store.results import read_result
@@ -27,7 +29,7 @@ def main(instances: tuple[Path, ...], time_limit: float | None) -> None:
     )
     click.echo("|---|---|---:|---:|---:|---:|---:|---:|---|")
     for path in paths:
-        result = hpcqp.solve(hpcqp.read(path), time_limit=time_limit)
+        result = hpcqp.solve(hpcqp.read(path, sense=sense), time_limit=time_limit)
         with tempfile.TemporaryDirectory() as folder:
             result.save(file := Path(folder, "result.h5"))
             start = time.perf_counter()

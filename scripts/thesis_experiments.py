@@ -1,4 +1,4 @@
-"""Rerun the experiments of Hu's thesis, and print the tables of docs/thesis.md as Markdown.
+"""Rerun the experiments of Hu's thesis, and print the tables as Markdown.
 
 Name the parts to run; the default is all. Times are CPU seconds, except under `processors`.
 """
@@ -16,6 +16,7 @@ from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 import click
+from public_instances import located
 
 import hpcqp
 from hpcqp.support.threads import use_one_blas_thread
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
 PARTS = ("relaxations", "splits", "open-nodes", "interval", "processors")
 RELAXATIONS = ("diag", "tridiag", "block", "full", "dynamic")
-PUBLIC_INSTANCES = Path(__file__).resolve().parents[2] / "shared" / "instances" / "spar"
 
 # The thesis's figures. Tables 4.1 and 4.2: splits by longest edge and by sensitivity.
 THESIS_SPLITS = {
@@ -159,8 +159,8 @@ def table(title: str, header: list[str], rows: Sequence[Sequence[object]]) -> No
 @click.option(
     "--instances",
     type=click.Path(path_type=Path),
-    default=PUBLIC_INSTANCES,
-    help="The folder of spar020-100-1.in and its like.",
+    default="spar",
+    help="The folder of spar020-100-1.in and its like, here or below $HPCQP_INSTANCES.",
 )
 @click.option("--samples", type=click.IntRange(1), default=20, help="Instances of each size.")
 @click.option("--interval-seconds", type=click.FloatRange(0), default=5.0, help="For each run.")
@@ -180,8 +180,8 @@ def main(
     sdpbb(random_problem(2, 0))  # loads the libraries, so that no experiment is charged for it
     experiments: dict[str, Callable[[], None]] = {
         "relaxations": partial(relaxations, samples),
-        "splits": partial(splits, instances),
-        "open-nodes": partial(open_nodes, instances),
+        "splits": partial(splits, located(instances)),
+        "open-nodes": partial(open_nodes, located(instances)),
         "interval": partial(interval, interval_seconds),
         "processors": partial(processors, size, list(ranks)),
     }

@@ -13,11 +13,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
-SHARED = ROOT.parent / "shared"
-INSTANCES = SHARED / "instances"
+INSTANCES = Path(os.environ.get("HPCQP_INSTANCES") or ROOT.parent / "shared/instances").resolve()
 
 needs_shared = pytest.mark.skipif(
-    not INSTANCES.is_dir(), reason="the public instances are not in ../shared/instances"
+    not INSTANCES.is_dir(),
+    reason=f"no public instances in {INSTANCES}; set HPCQP_INSTANCES (see docs/instances.md)",
 )
 
 
@@ -49,10 +49,17 @@ def json_lines(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+def listed_instances(folder=""):
+    """The rows of the optima.csv in a folder such as `sparse/`."""
+    if not (table := INSTANCES / folder / "optima.csv").is_file():
+        pytest.skip(f"no {table}; see docs/instances.md")
+    with open(table) as stream:
+        return list(csv.DictReader(stream))
+
+
 def published_optima():
-    """{path under INSTANCES: (sense, optimum)} for each file whose optimum is known."""
-    with open(INSTANCES / "optima.csv") as stream:
-        rows = [row for row in csv.DictReader(stream) if row["optimum"]]
+    """{path under INSTANCES: (sense, optimum)} for the dense boxes whose optimum is known."""
+    rows = [row for row in listed_instances() if row["optimum"]]
     return {row["file"]: (row["sense"], float(row["optimum"])) for row in rows}
 
 

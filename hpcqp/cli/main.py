@@ -8,6 +8,7 @@ import click
 
 import hpcqp
 from hpcqp.cli import commands
+from hpcqp.cli.citation import THESIS
 from hpcqp.support.messages import errors_as_messages
 from hpcqp.support.threads import use_one_blas_thread
 
@@ -27,10 +28,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Commands, epilog=THESIS, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(hpcqp.__version__, prog_name="hpcqp")
 def main() -> None:
     """Proven global optima of nonconvex quadratic programs.
+
+    It has a fast default method, and the methods of the thesis that it starts from.
 
     \b
       hpcqp convert spar*.in

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from hpcqp.cli.citation import THESIS
 from hpcqp.cli.one_message import ParallelCommand, refused_by_first_rank
 from hpcqp.runs import signals
 from hpcqp.support.messages import errors_as_messages
@@ -36,6 +37,7 @@ def _program(name: str, method: str) -> click.Command:
         name,
         cls=_Program,
         help=_HELP.format(method=method),
+        epilog=THESIS,
         options_metavar="-diag|-full -sens|-noSens",
         context_settings={"help_option_names": ["-h", "-help", "--help"]},
     )

@@ -27,7 +27,7 @@ def collect(paths: Sequence[Path]) -> Collection:
     files = {os.path.realpath(file): file for path in paths for file in _files(path, skipped)}
     for file in files.values():
         try:
-            if run := read_summary(file):
+            if run := read_summary(file, with_point=False):
                 found.append(run)
             elif file in paths:
                 raise InputError(f"{file}: a checkpoint, not a result")

@@ -79,6 +79,10 @@ class Report:
         problems = counted(len({run.problem_hash for run in runs}), "problem")
         solved = sum(run.solved for run in runs)
         notes = [f"{solved} of {counted(len(runs), 'run')} solved, on {problems}."]
+        statuses = Counter(run.status for run in runs)
+        if set(statuses) != {"optimal"}:
+            listed = ", ".join(f"{status}: {count}" for status, count in statuses.most_common())
+            notes.append(f"By status, {listed}.")
         if self.comparisons:
             tally = Counter(comparison.verdict for comparison in self.comparisons.values())
             listed = ", ".join(

@@ -9,7 +9,7 @@ _DIGITS = 10
 
 
 def objective_text(run: RunSummary) -> str:
-    if run.x is None:
+    if not run.has_point:
         return "none"
     if run.kind == "interval":  # there it is the other end of a rigorous enclosure
         return rounded_towards(run.objective, _DIGITS, upwards=run.sense == "min")

@@ -9,13 +9,21 @@ _FIELDS = (
     *("instance", "n", "sense", "method", "ranks", "seed", "status", "objective", "bound", "gap"),
     *("nodes", "splits", "seconds", "cores", "oversubscribed", "contradicted", "reference"),
     *("verdict", "settings", "problem_hash", "host", "job_id", "created", "version", "result_file"),
+    *("rows", "nonzeros"),
 )
+_STATUS_NOTES = {
+    "infeasible": "no point meets the constraints. That is proved, so the run counts as solved.",
+    "precision_limit": "the search ended, but rounding keeps the gap above the one asked for. "
+    "The bound holds; the run counts as unsolved.",
+}
 
 
 def run_table(report: Report) -> Table:
     contradicted = {run for found in report.contradictions for run in found.involved}
     records = [_record(report, entry, entry.run in contradicted) for entry in report.entries]
     notes = ranks_note(records)
+    statuses = {record["status"] for record in records}
+    notes += [f"{status}: {text}" for status, text in _STATUS_NOTES.items() if status in statuses]
     if any(entry.problem != entry.run.instance for entry in report.entries):
         notes.append("# Different problems share this name; the start of the hash follows it.")
     return Table("runs", "Runs", _FIELDS, records, _columns(report, records), notes)
@@ -34,7 +42,7 @@ def _record(report: Report, entry: Entry, contradicted: bool) -> Record:
         "alarming": contradicted or bool(comparison and comparison.disagrees),
         "run": run,
     }
-    if run.x is None:
+    if not run.has_point:
         derived |= {"objective": None, "gap": None}
     return {key: getattr(run, key) for key in _FIELDS if key not in derived} | derived
 
@@ -49,6 +57,8 @@ def _columns(report: Report, records: list[Record]) -> list[Column]:
     return [
         Column("instance", "problem", numeric=False),
         Column("n", "n"),
+        Column("rows", "rows"),
+        Column("nonzeros", "nonzeros"),
         Column("sense", "sense", numeric=False),
         METHOD,
         RANKS,

@@ -29,7 +29,7 @@ class ScalingPoint:
     speedup: float | None = None
     min_speedup: float | None = None
     max_speedup: float | None = None
-    efficiency: float | None = None
+    efficiency: float | None = None  # nor without a tree for the ranks to share
 
 
 def scaling_series(entries: Sequence[Entry]) -> list[list[ScalingPoint]]:
@@ -69,11 +69,12 @@ def _with_speedups(points: list[ScalingPoint]) -> list[ScalingPoint]:
 
 def _against(baseline: ScalingPoint, point: ScalingPoint) -> ScalingPoint:
     speedup = baseline.median_seconds / point.median_seconds
+    branched = baseline.median_splits > 0 and point.median_splits > 0
     return replace(
         point,
         baseline_ranks=baseline.ranks,
         speedup=speedup,
         min_speedup=baseline.median_seconds / point.max_seconds,
         max_speedup=baseline.median_seconds / point.min_seconds,
-        efficiency=speedup * baseline.ranks / point.ranks,
+        efficiency=speedup * baseline.ranks / point.ranks if branched else None,
     )

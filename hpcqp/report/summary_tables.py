@@ -60,6 +60,8 @@ def scaling_table(report: Report) -> Table:
     notes = ["Medians over repeats; a range runs from the least to the most."] if repeated else []
     if any(record["speedup"] is None for record in records):
         notes.append("A row with an unsolved run has no speed-up; that run is charged its limit.")
+    if any(record["speedup"] and record["efficiency"] is None for record in records):
+        notes.append("There is no efficiency where a run, or its baseline, never branched.")
     if any(record["baseline_ranks"] not in (1, None) for record in records):
         columns.append(Column("baseline ranks", "baseline_ranks"))
         notes.append("Speed-up is against the fewest ranks on which every repeat was solved.")

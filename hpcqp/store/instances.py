@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from hpcqp.model import validation
 from hpcqp.model.corrections import Corrections
@@ -35,6 +36,9 @@ def put_problem(file: h5py.File, problem: QP) -> None:
     group.attrs.update(
         name=problem.name,
         n=problem.n,
+        # For reports, which read no matrix.
+        rows=row_count(problem),
+        nonzeros=np.count_nonzero(stored_values(matrix_of(problem))),
         sense=problem.sense,
         constant=problem.constant,
         hash=problem.hash,

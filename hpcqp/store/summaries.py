@@ -1,7 +1,7 @@
 """The parts of a result file that a report needs. The proof and Q are never read."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import index
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,9 @@ class RunSummary:
     instance: str
     problem_hash: str
     n: int
+    # None for a polynomial, and in the files of releases that did not record them.
+    rows: int | None
+    nonzeros: int | None  # of Q, in both triangles
     sense: str
     status: str
     objective: float  # the worst infinity if there is no point
@@ -56,8 +59,10 @@ class RunSummary:
     warnings: tuple[str, ...]
     violation: float | None
     gap_rule: str
-    x: Floats | None = field(repr=False)
-    variable_names: tuple[str, ...] | None = field(repr=False)
+    has_point: bool
+    # Both are None unless they were asked for, since they grow with n.
+    x: Floats | None = field(default=None, repr=False)
+    variable_names: tuple[str, ...] | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -82,11 +87,19 @@ class RunTrace:
     rank_busy_seconds: Floats  # empty for an interval run
 
 
-def read_summary(path: Path) -> RunSummary | None:
+def read_summary(path: Path, *, with_point: bool = True) -> RunSummary | None:
     """The run in a file, or None for a checkpoint, which belongs among results but is none."""
     with opened(path, *_RUN_KINDS, "checkpoint") as file:
-        kind = kind_of(file)
-        return _summary(file, path, kind) if kind in _RUN_KINDS else None
+        if (kind := kind_of(file)) not in _RUN_KINDS:
+            return None
+        run = _summary(file, path, kind)
+        return _with_point(run, file) if with_point else run
+
+
+def read_point(run: RunSummary) -> RunSummary:
+    """A copy that has `x` and the variables' names."""
+    with opened(Path(run.result_file), *_RUN_KINDS) as file:
+        return _with_point(run, file)
 
 
 def read_trace(result_file: str) -> RunTrace:
@@ -99,12 +112,21 @@ def read_trace(result_file: str) -> RunTrace:
         )
 
 
+def _with_point(run: RunSummary, file: h5py.File) -> RunSummary:
+    x = np.asarray(file["x"][()], dtype=float) if run.has_point else None
+    return replace(run, x=x, variable_names=get_variable_names(file))
+
+
 def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
     def read(name: str, group: str = ".", default: Any = None) -> Any:
         key, place = name.encode(), group.encode()
         if default is not None and not h5a.exists(file.id, key, obj_name=place):
             return default
         return _scalar(h5a.open(file.id, key, obj_name=place))
+
+    def size(name: str) -> int | None:
+        count = index(read(name, "problem", default=-1))
+        return count if count >= 0 else None
 
     sense, status, has_point = str(read("sense", "problem")), str(read("status")), "x" in file
     warnings = tuple(read("warnings", default="").splitlines())
@@ -117,6 +139,8 @@ def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
         instance=str(read("name", "problem")),
         problem_hash=str(read("hash", "problem")),
         n=index(read("n", "problem")),
+        rows=size("rows"),
+        nonzeros=size("nonzeros"),
         sense=sense,
         status=status,
         objective=float(read("objective", default=None if has_point else worst)),
@@ -135,8 +159,7 @@ def _summary(file: h5py.File, path: Path, kind: str) -> RunSummary:
         warnings=warnings,
         violation=float(read("violation", default=0.0)) if has_point else None,
         gap_rule=str(read("gap_rule", default="given")),
-        x=np.asarray(file["x"][()], dtype=float) if has_point else None,
-        variable_names=get_variable_names(file),
+        has_point=has_point,
     )
     _check_values(run)
     return run

@@ -1,13 +1,12 @@
 """The public files give their published values."""
 
-import csv
 import os
 
 import pytest
 
 import hpcqp
 from hpcqp.model.problem import row_count
-from tests.support import INSTANCES, needs_shared, published_optima
+from tests.support import INSTANCES, listed_instances, needs_shared, published_optima
 
 pytestmark = needs_shared
 
@@ -43,16 +42,14 @@ def test_every_file_is_read_without_a_warning():
 
 @pytest.mark.filterwarnings("error")
 def test_every_constrained_file_is_read_with_its_rows():
-    with open(INSTANCES / "constrained/optima.csv") as stream:
-        for row in csv.DictReader(stream):
-            problem = hpcqp.read(INSTANCES / "constrained" / row["file"])
-            assert problem.sense == row["sense"]
-            assert row_count(problem) or row["file"].startswith("small/")
+    for row in listed_instances("constrained/"):
+        problem = hpcqp.read(INSTANCES / "constrained" / row["file"])
+        assert problem.sense == row["sense"]
+        assert row_count(problem) or row["file"].startswith("small/")
 
 
 @pytest.mark.parametrize("file", ["small/st_ph15.mat", "small/st_fp2.mat", "small/st_e26.mat"])
 def test_published_optimum_under_rows(file):
-    with open(INSTANCES / "constrained/optima.csv") as stream:
-        (optimum,) = (row["optimum"] for row in csv.DictReader(stream) if row["file"] == file)
+    (optimum,) = (row["optimum"] for row in listed_instances("constrained/") if row["file"] == file)
     result = hpcqp.solve(hpcqp.read(INSTANCES / "constrained" / file))
     assert result.objective == pytest.approx(float(optimum), rel=1e-5)

@@ -30,12 +30,19 @@ def save_run(
     cores=64,
     search_id="",
     warnings=(),
+    steps=1,
+    problem=None,
     **options,
 ):
-    """Write a result and return its path. `data` picks the problem; by default the name does."""
+    """Write a result and return its path. `data` picks the problem; by default the name does.
+
+    The history has `steps` rows before its last.
+    """
     bound = objective if bound is None else bound
+    n = problem.n if problem else n
     slope = sum(place * ord(c) for place, c in enumerate(name, 1)) if data is None else data
     looser = bound - 1 if sense == "min" else bound + 1
+    rise = (1 if sense == "min" else -1) / steps
     result = Result(
         status=status,
         objective=objective,
@@ -43,11 +50,14 @@ def save_run(
         nodes=nodes,
         splits=nodes // 2,
         seconds=seconds,
-        x=np.linspace(0, 1, n),
-        problem=BoxQP(-np.eye(n), slope, sense=sense, name=name),
+        x=None if objective is None else np.linspace(0, 1, n),
+        problem=problem or BoxQP(-np.eye(n), slope, sense=sense, name=name),
         options=Options(**options),
         history=(
-            Progress(seconds / 4, 1, 1, 2, objective, looser),
+            *(
+                Progress(seconds / 4, 1 + step, 1 + step, 2, objective, looser + step * rise)
+                for step in range(steps)
+            ),
             Progress(seconds, nodes, nodes // 2, 0, objective, bound),
         ),
         rank_nodes=np.full(ranks, nodes // ranks),

@@ -1,11 +1,20 @@
 """Contradictions between runs, and comparison with known optima."""
 
+import io
+import zipfile
+
 import pytest
 
 from tests.report.runs import records, report, save_run
-from tests.support import INSTANCES, needs_shared
+from tests.support import OPTIMA
 
 both_senses = pytest.mark.parametrize(("sense", "sign"), [("min", 1), ("max", -1)])
+
+
+def workbook():
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+    return content.getvalue()
 
 
 def reference(folder, content):
@@ -119,7 +128,8 @@ def test_reference_as_spreadsheets_save_it(tmp_path, content):
         ("file;optimum\na;1.234\n", "line 2: cannot read"),
         ("file,optimum\na,1,5\n", "line 2 has more fields"),
         ("file,sense,optimum\na,up,1\n", "line 2: the sense must be min or max"),
-        (b"PK\x03\x04", "a workbook"),
+        (b"PK\x03\x04", "damaged zip data"),
+        pytest.param(workbook(), "a spreadsheet", id="workbook"),
     ],
 )
 def test_a_bad_reference_is_refused_in_one_line(tmp_path, content, cause):
@@ -128,9 +138,8 @@ def test_a_bad_reference_is_refused_in_one_line(tmp_path, content, cause):
     assert f"optima.csv: {cause}" in line
 
 
-@needs_shared
 def test_the_public_optima_are_read_as_they_are(tmp_path):
     save_run(tmp_path, "spar030-060-2", sense="max", objective=1377.1730769)
     save_run(tmp_path, "spar999-075-1")
-    rows = records(tmp_path, "--reference", INSTANCES / "optima.csv")
+    rows = records(tmp_path, "--reference", OPTIMA)
     assert [row["verdict"] for row in rows] == ["agrees", "not listed"]

@@ -108,7 +108,9 @@ def test_an_infinite_bound_is_null_in_json(tmp_path):
 @given(st.floats(-1e300, 1e300))
 def test_an_enclosure_is_rounded_outwards_and_no_further(value):
     def shown(text, sense):
-        run = SimpleNamespace(kind="interval", sense=sense, objective=value, bound=value, x=[0])
+        run = SimpleNamespace(
+            kind="interval", sense=sense, objective=value, bound=value, has_point=True
+        )
         return Fraction(text(run))
 
     exact = Fraction(value)

@@ -89,6 +89,19 @@ def test_speedup_and_efficiency_use_medians_and_give_the_spread(tmp_path):
     assert [row["oversubscribed"] for row in rows] == [False, False, True]
 
 
+@pytest.mark.parametrize(
+    ("nodes", "efficiencies"),
+    [((1, 1), [None, None]), ((1, 5), [None, None]), ((5, 1), [1, None]), ((5, 5), [1, 0.75])],
+)
+def test_a_run_that_never_branched_has_no_efficiency(tmp_path, nodes, efficiencies):
+    save_run(tmp_path, ranks=1, seconds=3, nodes=nodes[0])
+    save_run(tmp_path, ranks=2, seconds=2, nodes=nodes[1])
+    assert [row["efficiency"] for row in records(tmp_path, table="scaling")] == efficiencies
+    done = report(tmp_path, "--figures", tmp_path, "--figure-format", "svg")
+    assert ("never branched" in done.stdout) == (None in efficiencies)
+    assert (tmp_path / "speed-up.svg").exists() == (None not in efficiencies)
+
+
 def test_a_time_limit_is_never_taken_for_a_time_to_solve(tmp_path):
     save_run(tmp_path, ranks=1, seconds=60, status="time_limit", bound=-2, time_limit=60)
     save_run(tmp_path, ranks=2, seconds=48, time_limit=60)

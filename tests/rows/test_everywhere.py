@@ -1,6 +1,5 @@
 """A problem with rows works wherever a box does, also when there is no point."""
 
-import csv
 import json
 import shutil
 
@@ -14,7 +13,7 @@ from hpcqp.search.state import Search
 from hpcqp.store.checkpoints import read_checkpoint, write_checkpoint
 from tests.rows import problems
 from tests.searches import advance, new_search
-from tests.support import INSTANCES, ROOT, json_lines, needs_shared, run
+from tests.support import INSTANCES, ROOT, json_lines, listed_instances, needs_shared, run
 from tests.survival.running import saved
 
 BRANCHING = [problems.knapsack(60), problems.concave_on_a_polytope(16, 2), problems.odd_total(19)]
@@ -145,8 +144,7 @@ def test_files_of_version_2_open(serial, tmp_path):
     "kind", ["small/", "randqp/qp20", "kcluster/kcluster80", "knapsack/jeu_100"]
 )
 def test_published_optima(kind):
-    with open(INSTANCES / "constrained/optima.csv") as stream:
-        rows = [row for row in csv.DictReader(stream) if row["file"].startswith(kind)]
+    rows = [row for row in listed_instances("constrained/") if row["file"].startswith(kind)]
     assert rows
     for row in rows:
         result = hpcqp.solve(hpcqp.read(INSTANCES / "constrained" / row["file"]))

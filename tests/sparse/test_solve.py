@@ -1,6 +1,5 @@
 """Reduce, solve the parts, restore: by each method, against enumeration."""
 
-import csv
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from hpcqp.search.sparse import evaluation
 from tests.proof.trials import as_if_large
 from tests.rows import problems
 from tests.sparse.graphs import copies, least_energy, proved, spin_glass, torus
-from tests.support import INSTANCES, branching_problem, needs_shared
+from tests.support import INSTANCES, branching_problem, listed_instances, needs_shared
 
 
 def random_spins(seed, n=14):
@@ -164,8 +163,7 @@ def test_annealing_finds_a_planted_point_before_any_branching():
 @needs_shared
 @pytest.mark.parametrize("name", ["G11.txt", "G32.txt", "QPLIB_5755.lp", "imgseg_138032_s8r.mc"])
 def test_published_optima(name):
-    with open(INSTANCES / "sparse/optima.csv") as stream:
-        (optimum,) = (int(row["optimum"]) for row in csv.DictReader(stream) if row["file"] == name)
+    (optimum,) = (int(row["optimum"]) for row in listed_instances("sparse/") if row["file"] == name)
     result = proved(
         hpcqp.read(INSTANCES / "sparse" / name, format=None if ".lp" in name else "maxcut")
     )

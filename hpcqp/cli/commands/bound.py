@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from hpcqp.cli.citation import THESIS
 from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.cli.solver_flags import solver_flags
 from hpcqp.model.options import RELAXATIONS, Options
@@ -13,7 +14,7 @@ from hpcqp.runs import signals
 from hpcqp.runs.instances import InstanceBatch
 
 
-@click.command("bound")
+@click.command("bound", epilog=THESIS)
 @click.argument(
     "instances", metavar="INSTANCE...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )

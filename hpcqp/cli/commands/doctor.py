@@ -24,9 +24,10 @@ _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
     help="The launcher to try in place of mpiexec, such as 'srun --mpi=pmi2'. It is given -n 2.",
 )
 def command(folder: Path, launcher: str | None) -> None:
-    """Check this installation, and compile the kernels before any job needs them.
+    """Check this installation, and compile the kernels.
 
-    Each problem comes with its remedy, and makes the exit status 1.
+    Run it before any job needs them. Each problem comes with its remedy, and makes the exit
+    status 1.
     """
     try:
         words = shlex.split(launcher or "")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hpcqp.cli.citation import THESIS
 from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.cli.output_flag import results_folder_flag
 from hpcqp.interval.arguments import PLOT_ENDINGS, names_a_file, options_first, parsed_box
@@ -33,7 +34,7 @@ class _TakesMinusSigns(click.Command):
         return []
 
 
-@click.command("interval", cls=_TakesMinusSigns)
+@click.command("interval", cls=_TakesMinusSigns, epilog=THESIS)
 @click.argument("polynomial", metavar="POLYNOMIAL|INSTANCE")
 @click.option(
     "--box",
@@ -71,7 +72,9 @@ def command(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Enclose the global minimum of a polynomial on a box, and every minimiser.
+    """Enclose a polynomial's global minimum on a box.
+
+    It also lists regions that contain every minimiser.
 
     \b
       hpcqp interval "x^4 - 2x^2 + x*y/3 + y^2" --box x=-2:2 --box y=-1:1

@@ -1,6 +1,8 @@
 """`hpcqp report`."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -75,7 +77,9 @@ def command(
         # The files come first, so that `| head` cannot cost them.
         if html or figures:
             _write_files(report, html, figures, figure_format or "pdf")
-        _print(render(report, format, table), for_terminal=format == "text")
+        with _showing_notices():
+            for piece in render(report, format, table):
+                _print(piece, for_terminal=format == "text")
     finally:
         for warning in report.warnings:
             show_warning(warning)
@@ -131,8 +135,14 @@ def _print(document: str, *, for_terminal: bool) -> None:
 def _write_files(report: "Report", html: Path | None, folder: Path | None, format: str) -> None:
     from hpcqp.report.files import write_files
 
-    with notices.collecting() as collected:
+    with _showing_notices():
         write_files(report, html, folder, format)
+
+
+@contextmanager
+def _showing_notices() -> Iterator[None]:
+    with notices.collecting() as collected:
+        yield
     for text, is_warning in dict.fromkeys(collected):
         (show_warning if is_warning else show_notice)(text)
 

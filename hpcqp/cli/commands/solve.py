@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
+from hpcqp.cli.citation import THESIS
 from hpcqp.cli.one_message import ParallelCommand
 from hpcqp.cli.solving import solve_and_exit, solve_flags
 
 
-@click.command("solve", cls=ParallelCommand)
+@click.command("solve", cls=ParallelCommand, epilog=THESIS)
 @click.argument(
     "instances", metavar="INSTANCE...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )

@@ -8,6 +8,7 @@ import click
 
 from hpcqp.batch.site import Site
 from hpcqp.cli import sweep_flags as flags
+from hpcqp.cli.citation import THESIS
 from hpcqp.cli.instance_flags import instance_flags
 from hpcqp.runs.instances import InstanceBatch
 from hpcqp.support.errors import InputError
@@ -16,7 +17,7 @@ from hpcqp.support.scheduler_names import SCHEDULERS
 _PATH = click.Path(path_type=Path)
 
 
-@click.command("sweep")
+@click.command("sweep", epilog=THESIS)
 @click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True, type=_PATH)
 @click.option(
     "--procs", metavar="LIST", multiple=True, default=["1"], help="Numbers of ranks.  [default: 1]"

@@ -22,7 +22,7 @@ def charts(report: Report) -> list[Chart]:
 def hints(drawn: Sequence[Chart]) -> list[str]:
     """What to run to get the comparisons that are absent."""
     needs = {
-        "speed-up": "A speed-up figure needs one problem solved on different numbers of ranks.",
-        "profile": "A performance profile needs two configurations run on the same problems.",
+        "speed-up": "A speed-up figure needs a problem that branches, on three numbers of ranks.",
+        "profile": "A performance profile needs two configurations run on the same three problems.",
     }
     return [hint for name, hint in needs.items() if all(chart.name != name for chart in drawn)]

@@ -51,9 +51,11 @@ _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 class Chart:
     name: str  # of its file
     title: str
-    caption: str  # how to read it
+    caption: str  # how to read it; the same for all charts of this title
     draw: Callable[[Axes], None]  # labels what belongs in the legend
+    points: int  # along the horizontal axis, in its longest series
     subject: str = ""  # the problem, if it shows only one
+    selection: str = ""  # what it leaves out
 
 
 def series_style(place: int) -> dict[str, Any]:

@@ -24,10 +24,11 @@ from hpcqp.report.statistics import SHORTEST_SECONDS, performance_profiles
 
 _HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white"}
 _MOST_LINEAR_RANKS = 16
+_MOST_LINEAR_SIZE_RATIO = 100
 
 
 def speedup_charts(report: Report) -> Iterator[Chart]:
-    solved = [[point for point in series if point.speedup] for series in report.scaling]
+    solved = [[point for point in series if point.efficiency] for series in report.scaling]
     usable = [series for series in solved if len(series) > 1]
     shown = sorted(usable, key=lambda series: -series[0].median_seconds)[: len(COLOURS)]
     if shown:
@@ -35,9 +36,10 @@ def speedup_charts(report: Report) -> Iterator[Chart]:
             "speed-up",
             "Speed-up against processors",
             "The nearer a curve is to the dashed ideal, the better the extra ranks were used; "
-            "points are medians, and bars span the repeats."
-            + shown_of(len(shown), len(usable), "series, those that took longest"),
+            "points are medians, and bars span the repeats.",
             lambda axes: _draw_speedups(axes, shown),
+            points=max(map(len, shown)),
+            selection=shown_of(len(shown), len(usable), "series, those that took longest"),
         )
 
 
@@ -68,15 +70,18 @@ def profile_charts(report: Report) -> Iterator[Chart]:
         "Performance profile",
         "Higher is better: a curve gives the share of problems that a configuration solved "
         "within a factor of the fastest, so its left end counts wins and its right end all that "
-        f"it solved. It covers the {counted(profiles.problems, 'problem')} that all of these ran."
-        + shown_of(len(shown), len(by_configuration(report.entries)), "configurations"),
+        f"it solved. It covers the {counted(profiles.problems, 'problem')} that all of these ran.",
         draw,
+        points=profiles.problems,
+        selection=shown_of(len(shown), len(by_configuration(report.entries)), "configurations"),
     )
 
 
 def size_charts(report: Report) -> Iterator[Chart]:
     groups = by_configuration(report.entries)
     shown = evenly(list(groups), MOST_SERIES)
+    all_sizes = {entry.run.n for key in shown for entry in groups[key]}
+    sizes_far_apart = max(all_sizes) > _MOST_LINEAR_SIZE_RATIO * min(all_sizes)
 
     def draw(axes: Axes) -> None:
         style = styles(shown, report.entries)
@@ -90,15 +95,20 @@ def size_charts(report: Report) -> Iterator[Chart]:
         if not all(run.solved for group in runs.values() for run in group):
             add_key(axes, "hollow: unsolved", marker="o", **_HOLLOW)
         axes.set(xlabel="Size n (variables)", ylabel="Time (s)")
-        use_whole_ticks(axes.xaxis)
+        (make_logarithmic if sizes_far_apart else use_whole_ticks)(axes.xaxis)
         make_logarithmic(axes.yaxis)
 
+    scales, growth = "time is", "exponential"
+    if sizes_far_apart:
+        scales, growth = "time and n are", "polynomial"
     yield Chart(
         "time-by-size",
         "Time against n",
-        "Each point is a run; time is on a logarithmic scale, so points along a straight rising "
-        "line mean exponential growth." + shown_of(len(shown), len(groups), "configurations"),
+        f"Each point is a run; {scales} on a logarithmic scale, so points along a straight rising "
+        f"line mean {growth} growth.",
         draw,
+        points=len(all_sizes),
+        selection=shown_of(len(shown), len(groups), "configurations"),
     )
 
 

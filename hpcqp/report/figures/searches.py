@@ -45,17 +45,21 @@ def search_charts(report: Report) -> Iterator[Chart]:
             f"bounds-{place}",
             "Bounds against time",
             "The optimum lies between the proven bound (solid) and the best value found "
-            "(dashed); a search is done when they meet." + selection,
+            "(dashed); a search is done when they meet.",
             partial(_draw_bounds, curves=curves),
+            max(map(_bound_count, curves)),
             subject,
+            selection,
         )
         yield Chart(
             f"open-nodes-{place}",
             "Open nodes against iteration",
             "A curve rises while splitting makes nodes faster than they are pruned, and falls "
-            "as the bound closes in." + selection,
+            "as the bound closes in.",
             partial(_draw_open_nodes, curves=curves),
+            max(len(set(curve.trace.history["splits"])) for curve in curves),
             subject,
+            selection,
         )
 
 
@@ -76,6 +80,7 @@ def rank_charts(report: Report) -> Iterator[Chart]:
             "The dark part of a bar went into this problem's nodes, and the pale part into "
             "waiting or other problems; bars that are dark to the top mean good balance.",
             partial(_draw_ranks, curve=curve),
+            curve.entry.run.ranks,
             f"{curve.entry.problem}, {curve.entry.configuration}{crowded}",
         )
 
@@ -87,6 +92,13 @@ def _curves(entries: list[Entry], report: Report) -> Iterator[_Curve]:
             yield _Curve(entry, read_trace(entry.run.result_file), style[entry.configuration])
         except InputError as error:
             notices.warn(f"not drawn: {error}")
+
+
+def _bound_count(curve: _Curve) -> int:
+    """The different enclosures along a search. An infinite bound has no place on the axis."""
+    bounds, objectives = (curve.trace.history[name] for name in ("bound", "objective"))
+    finite = np.isfinite(bounds)
+    return len(set(zip(bounds[finite], objectives[finite], strict=True)))
 
 
 def _draw_bounds(axes: Axes, curves: list[_Curve]) -> None:

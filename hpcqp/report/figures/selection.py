@@ -33,7 +33,7 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def shown_of(shown: int, total: int, what: str) -> str:
-    return f" Shown: {shown} of {total} {what}." if shown < total else ""
+    return f"Shown: {shown} of {total} {what}." if shown < total else ""
 
 
 def styles(

@@ -24,7 +24,7 @@ function sortBy(heading) {
 }
 
 function filterRows(section) {
-  const words = section.querySelector("input").value.toLowerCase().split(/\s+/);
+  const words = section.querySelector(".filter input").value.toLowerCase().split(/\s+/);
   const rows = Array.from(section.querySelector("tbody").rows);
   for (const row of rows) {
     const text = Array.from(row.cells, (cell) => cell.textContent).join(" ").toLowerCase();

@@ -3,10 +3,14 @@
 import csv
 import io
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from hpcqp.model.result import json_number, json_object
 from hpcqp.report.table import Record, Table
+from hpcqp.store.summaries import RunSummary, read_point
+from hpcqp.support import notices
+from hpcqp.support.errors import InputError
 from hpcqp.support.text import printable
 
 # Spreadsheets in East Asian languages start a formula at the full-width forms too.
@@ -22,9 +26,12 @@ def as_csv(table: Table) -> str:
     return stream.getvalue()
 
 
-def as_json(table: Table) -> str:
-    lines = [json.dumps(_finite(_object(table, record))) for record in table.records]
-    return "[\n" + ",\n".join(lines) + "\n]\n"
+def as_json(table: Table) -> Iterator[str]:
+    """A record at a time, so that only one run's point is in memory."""
+    yield "[\n"
+    for place, record in enumerate(table.records):
+        yield ",\n" * (place > 0) + json.dumps(_finite(_object(table, record)))
+    yield "\n]\n"
 
 
 def _cell(value: Any) -> Any:
@@ -37,8 +44,16 @@ def _cell(value: Any) -> Any:
 def _object(table: Table, record: Record) -> Record:
     values = {key: record[key] for key in table.fields if key != "settings"}
     if run := record.get("run"):
-        return json_object(run) | values | {"kind": run.kind, "options": run.options}
+        return json_object(_with_point(run)) | values | {"kind": run.kind, "options": run.options}
     return values
+
+
+def _with_point(run: RunSummary) -> RunSummary:
+    try:
+        return read_point(run)
+    except InputError as error:
+        notices.warn(f"x is left out: {error}")
+        return run
 
 
 def _finite(value: Any) -> Any:
