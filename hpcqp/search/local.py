@@ -8,6 +8,8 @@ from hpcqp.support.kernels import kernel
 _MOST_SWEEPS = 40
 _SETTLED = 1e-4  # Newton steps finish the best point, so this need not be tight
 _MOST_TABU_STEPS = 40_000
+_MOST_TABU_WORK = 80_000_000  # steps times rows: a tenth of a second, in which nothing can stop it
+_NONE, _ROW_BITS = 2**63 - 1, 2**20 - 1
 
 
 @kernel(inline=True)
@@ -47,24 +49,25 @@ def _tabu_walk(matrix: Floats, v: Floats, slope: Floats, steps: int) -> tuple[Fl
     Returns the best point on the way, and its slope.
     """
     m, best, best_slope = len(v), v.copy(), slope.copy()
-    curvatures, changes, free_from = np.empty(m), np.empty(m), np.zeros(m, np.int64)
+    curvatures, free_from = np.empty(m), np.zeros(m, np.int64)
     for i in range(m):
         curvatures[i] = matrix[i, i]
     free_from[0], above_best = steps, 0.0
     for step in range(steps):
+        first = np.int64(_NONE)
         for i in range(m):
             distance = (-1.0 if v[i] > 0 else 1.0) - v[i]
-            change = distance * (2 * slope[i] + distance * curvatures[i])
-            changes[i] = change if free_from[i] <= step else 1e300
-        chosen, least = 0, 1e300
-        for i in range(m):
-            if changes[i] < least:
-                chosen, least = i, changes[i]
-        if chosen == 0:
+            # The change in the high bits and the row in the low ones make argmin a plain minimum.
+            bits = np.float64(distance * (2 * slope[i] + distance * curvatures[i])).view(np.int64)
+            key = ((bits ^ ((bits >> 63) & _NONE)) & ~_ROW_BITS) | i
+            first = min(first, key if free_from[i] <= step else np.int64(_NONE))
+        if first == _NONE:
             break
+        chosen = first & _ROW_BITS
+        distance = (-1.0 if v[chosen] > 0 else 1.0) - v[chosen]
+        above_best += distance * (2 * slope[chosen] + distance * curvatures[chosen])
         _move(matrix, v, slope, chosen, -1.0 if v[chosen] > 0 else 1.0)
         free_from[chosen] = step + 2 + m // 100 + (step * step + chosen) % 11  # uneven: no cycles
-        above_best += least
         if above_best < 0:
             best, best_slope, above_best = v.copy(), slope.copy(), 0.0
     return best, best_slope
@@ -78,6 +81,7 @@ def best_descent(matrix: Floats, starts: Floats) -> tuple[float, Floats]:
         value = _descend(matrix, points[s], slopes[s])
         if value < best_value:
             best, best_value = s, value
-    steps = min(len(matrix) ** 2 // 25, _MOST_TABU_STEPS)  # a few percent of a node's time
+    m = len(matrix)
+    steps = min(m * m // 25, _MOST_TABU_STEPS, _MOST_TABU_WORK // m)  # a few percent of a node
     v, slope = _tabu_walk(matrix, points[best], slopes[best], steps)
     return _descend(matrix, v, slope), v
