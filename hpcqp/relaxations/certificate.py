@@ -27,8 +27,14 @@ def certify(
     diagonal: Floats,
     cuts: Integers = NO_CUTS,
     multipliers: Floats = NO_MULTIPLIERS,
+    shares: Floats | None = None,
+    *,
+    is_hurried: bool = False,
 ) -> Certificate | None:
-    """The best bound from a uniform shift of `diagonal`; None if the numbers are unusable."""
+    """The best bound from a shift of `diagonal`; None if the numbers are unusable.
+
+    The shift is uniform, or in proportion to `shares`. In a hurry it is a guess, tried once.
+    """
     if not (np.isfinite(diagonal).all() and np.isfinite(multipliers).all()):
         return None
     used = multipliers > 0
@@ -39,20 +45,46 @@ def certify(
     subtract_cuts(slack, cuts, multipliers.astype(float))
     own_diagonal = slack.diagonal().copy()
     slack.flat[:: m + 1] -= diagonal
-    lowest, _, _, _, failed = lapack.dsyevr(slack, compute_v=0, range="I", il=1, iu=1)
+    shares = np.ones(m) if shares is None else shares
+    lowest = (_below_spectrum if is_hurried else _lowest_eigenvalue)(slack, shares**-0.5)
     size = np.abs(slack).sum(axis=1).max() + np.abs(diagonal).max()
-    if failed or not np.isfinite(size):
+    if not (np.isfinite(lowest) and np.isfinite(size)):
         return None
 
     # The eigenvalue only proposes the shift: a Cholesky factorisation that ends is the proof.
-    for safety in (4, 64, 4096):
+    for safety in (4,) if is_hurried else (4, 64, 4096):
         room = safety * (m + 2) * ROUNDOFF * size + UNDERFLOW
-        shifted = diagonal + (lowest[0] - room)
+        shifted = diagonal + (lowest * shares - room)
         shifted = np.where(sub.concave, shifted, np.minimum(shifted, 0))
         slack.flat[:: m + 1] = own_diagonal - shifted
-        if not lapack.dpotrf(slack, clean=0)[1]:
+        if not lapack.dpotrf(slack.T, lower=1, clean=0)[1]:
             return _certificate(sub, shifted, cuts, multipliers, m * room)
     return None
+
+
+def _lowest_eigenvalue(matrix: Floats, scales: Floats) -> float:
+    """Of the matrix with its rows and columns scaled."""
+    scaled = (matrix * np.outer(scales, scales)).T
+    lowest, _, _, _, failed = lapack.dsyevr(
+        scaled, compute_v=0, range="I", il=1, iu=1, overwrite_a=1
+    )
+    return np.nan if failed else float(lowest[0])
+
+
+def _below_spectrum(matrix: Floats, scales: Floats) -> float:
+    """Very likely just below `_lowest_eigenvalue`, from some steps of Lanczos's method."""
+    steps = min(len(matrix), 48)
+    basis, images = np.zeros((2, steps, len(matrix)))
+    vector = np.random.default_rng(0).standard_normal(len(matrix))
+    for step in range(steps):
+        for _ in range(2):
+            vector = vector - (basis @ vector) @ basis
+        basis[step] = vector / (np.linalg.norm(vector) or 1.0)
+        vector = images[step] = scales * (matrix @ (scales * basis[step]))
+    if not np.isfinite(images).all():
+        return np.nan
+    values = np.linalg.eigvalsh(basis @ images.T)
+    return float(values[0] - 0.005 * (values[-1] - values[0]))
 
 
 def certify_point(

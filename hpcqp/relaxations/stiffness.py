@@ -39,21 +39,29 @@ class Stiffness(NamedTuple):
 
 def stiffness_of(sub: Subproblem, rough: Certificate, cutoff: float) -> Stiffness | None:
     """`rough` is the best that single precision did."""
-    m = len(sub.matrix)
+    if (gap := spectral_gap(sub, rough, cutoff)) is None:
+        return None
+    S, count, middle = gap
+    is_held = sub.concave | (rough.diagonal < -middle)
+    return separated(sub, np.where(is_held, rough.diagonal, 0.0), np.linalg.eigh(S)[1][:, :count])
+
+
+def spectral_gap(
+    sub: Subproblem, rough: Certificate, cutoff: float
+) -> tuple[Floats, int, float] | None:
+    """The first sign of stiffness: S, how many eigenvalues are below a gap, and its middle."""
     if not cutoff - rough.bound < _NEAR * np.abs(sub.matrix).sum():
         return None
     S = sub.matrix - np.diag(rough.diagonal)
     subtract_cuts(S, rough.cuts, rough.multipliers.astype(float))
-    values, vectors = np.linalg.eigh(S)
-    fewest = max(int(_LEAST_SOFT_SHARE * m), 2)
+    values = np.linalg.eigvalsh(S)
+    fewest = max(int(_LEAST_SOFT_SHARE * len(S)), 2)
     sizes = np.abs(values) + 1e-7 * values[-1]
     ratios = sizes[fewest:] / sizes[fewest - 1 : -1]
     if not ratios.max(initial=0) > _FIRST_RATIO:
         return None
-
     count = fewest + int(ratios.argmax())
-    is_held = sub.concave | (rough.diagonal < -np.sqrt(sizes[count] * sizes[count - 1]))
-    return separated(sub, np.where(is_held, rough.diagonal, 0.0), vectors[:, :count])
+    return S, count, float(np.sqrt(sizes[count] * sizes[count - 1]))
 
 
 def separated(sub: Subproblem, y: Floats, soft: Floats) -> Stiffness | None:
