@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 
 import hpcqp
-from hpcqp.relaxations.certificate import certify, certify_point
-from hpcqp.relaxations.triangle import descent
+from hpcqp.relaxations.certificate import certify, certify_point, subtract_cuts
+from hpcqp.relaxations.triangle import tuning
+from hpcqp.relaxations.triangle.costs import ScaledCosts
+from hpcqp.relaxations.triangle.factor import Factor
 from hpcqp.relaxations.triangle.separation import WIDTH, renew_cuts
+from hpcqp.relaxations.triangle.thrift import coarsened, in_order
 from hpcqp.search.objective import Objective
 from hpcqp.support import kernels
 from tests.search.test_solve import random_problem
@@ -35,14 +38,18 @@ def unit_rows(U):
     return U / np.linalg.norm(U, axis=1, keepdims=True)
 
 
-def test_the_descent_lowers_the_augmented_lagrangian_to_a_stationary_point():
+@pytest.mark.parametrize("is_thin", [False, True])
+def test_the_descent_lowers_the_augmented_lagrangian_to_a_stationary_point(is_thin, monkeypatch):
     kernels.compile_kernels()
-    random, m, penalties = np.random.default_rng(0), 9, np.array([2.0, 1.0, 0.5])
-    cost = random.normal(size=(m, m)).astype(np.float32)
-    cost += cost.T
-    cuts = random_cuts(random, m, 60)
+    monkeypatch.setattr(tuning, "FEWEST_THIN_ROWS", 0)
+    monkeypatch.setattr(tuning, "THIN", 9 * is_thin)
+    random, m, penalty = np.random.default_rng(0), 9, 2.0
+    cost = random.normal(size=(m, m))
+    costs = ScaledCosts(cost + cost.T)
+    cost, cuts = costs.matrix[:m, :m], random_cuts(random, m, 60)
     mu = random.uniform(0, 2, len(cuts)).astype(np.float32)
-    rho = penalties[np.count_nonzero(cuts, axis=1) // 2 - 1]
+    rho = penalty * costs.layout(cuts).penalties
+    assert bool(len(costs.layout(cuts).pattern[0])) == is_thin
 
     def lagrangian(U):
         V = unit_rows(U.astype(float))[:, :-1]
@@ -50,14 +57,47 @@ def test_the_descent_lowers_the_augmented_lagrangian_to_a_stationary_point():
         moved = np.maximum(0, mu - rho * [slack(cut, Y) for cut in cuts])
         return (cost * Y).sum() + ((moved**2 - mu**2) / (2 * rho)).sum(), moved
 
-    U = random.normal(size=(m, 8)).astype(np.float32)
-    before, memory = lagrangian(U)[0], (np.zeros((2, 4, U.size), np.float32), np.zeros(10))
-    spreads = np.zeros(8, np.float32)
-    value, _, _, _, new_mu = descent.descend(U, cost, cuts, mu, penalties, spreads, *memory, 500)
+    factor = Factor(random.normal(size=(m, 8)).astype(np.float32), 0.0, 0.1, random)
+    before, now, U = (
+        lagrangian(factor.U)[0],
+        factor.descend(costs, cuts, mu, penalty, 500),
+        factor.U,
+    )
+    value, new_mu = now.estimate - now.penalty_term, now.mu
+    assert np.abs(now.Y - U[:, :-1] @ U[:, :-1].T).max() < 1e-6
     assert value == pytest.approx(lagrangian(U)[0], rel=1e-5) and value < before
     assert new_mu == pytest.approx(lagrangian(U)[1], abs=1e-4)
     for step in 1e-5 * random.normal(size=(5, m, 8)):
         assert abs(lagrangian(U + step)[0] - lagrangian(U - step)[0]) / 2e-5 < 0.02
+
+
+@pytest.mark.parametrize("m", [49, 64, 203])
+def test_thin_and_dense_products_take_the_same_steps(m, monkeypatch):
+    kernels.compile_kernels()
+    monkeypatch.setattr(tuning, "FEWEST_THIN_ROWS", 0)
+    random, answers = np.random.default_rng(m), []
+    cost = random.normal(size=(m, m)) * (random.random((m, m)) < 0.05)
+    cuts, U = random_cuts(random, m, m), random.normal(size=(m, 24)).astype(np.float32)
+    for share in (0, 9):
+        monkeypatch.setattr(tuning, "THIN", share)
+        factor = Factor(unit_rows(U), 0.01, 0.1, np.random.default_rng(0))
+        answers.append(factor.descend(ScaledCosts(cost + cost.T), cuts, np.ones(m, "f"), 1.0, 3))
+    for dense, thin in zip(*answers, strict=True):
+        assert np.allclose(dense, thin, rtol=1e-3, atol=1e-3)
+
+
+def test_cuts_in_order_are_the_same_cuts_and_coarse_multipliers_cost_little():
+    kernels.compile_kernels()
+    random, m = np.random.default_rng(0), 40
+    cuts, mu = random_cuts(random, m, 500), random.random(500).astype(np.float32)
+    coarse = coarsened(mu, np.ones(500), cuts, m, 0.5)
+    ordered = in_order(cuts, mu)
+    S = np.zeros((3, m, m))
+    for matrix, (rows, weights) in zip(S, [(cuts, mu), ordered, (cuts, coarse)], strict=True):
+        subtract_cuts(matrix, rows, weights.astype(float))
+    assert S[1] == pytest.approx(S[0], abs=1e-12) and (ordered[0][:, 0] > 0).all()
+    assert (np.diff((ordered[0] != 0).astype(int), axis=1) <= 0).all()
+    assert not (512 * coarse % 1).any() and m * np.linalg.norm(S[2] - S[0], 2) < 1
 
 
 @pytest.mark.parametrize("m", [7, 12, 35])
@@ -68,7 +108,8 @@ def test_separation_adds_only_new_and_violated_cuts(m):
     Y, cuts = (V @ V.T).astype(np.float32), np.zeros((0, WIDTH), np.int16)
     for _ in range(4):
         old, mu = {cut.tobytes() for cut in cuts}, np.ones(len(cuts), np.float32)
-        cuts, mu = renew_cuts(Y, cuts, mu, np.array([m, m, m]), random.random(8 * m), 1e-3, 0.0)
+        draws = random.random(8 * m)
+        cuts, mu = renew_cuts(Y, cuts, mu, np.array([m, m, m]), draws, 1e-3, 0.0, 0, 1)
         assert {cut.tobytes() for cut in cuts[mu > 0]} == old
     sizes = np.count_nonzero(cuts, axis=1)
     assert (np.diff(sizes) >= 0).all() and {3, 5} <= set(sizes) <= {3, 5, 7}
@@ -95,6 +136,9 @@ def test_any_multipliers_and_any_guess_give_a_valid_bound(seed):
     mu, guess = random.normal(size=len(cuts)), np.append(1, random.choice([-1, 0.3, 1], m - 1))
     optimum = objective.sign * enumerated_optimum(problem)
     assert certify(sub, random.normal(0, 5, m), cuts, mu).bound <= optimum + 1e-12
+    y, shares = random.normal(0, 5, m), random.uniform(0.01, 1, m)
+    for is_hurried in (False, True):
+        assert certify(sub, y, cuts, mu, shares, is_hurried=is_hurried).bound <= optimum + 1e-12
     assert certify_point(sub, guess, cuts, mu).bound <= optimum + 1e-12
     assert certify(sub, np.full(m, np.nan), cuts, mu) is None
 
@@ -127,6 +171,6 @@ def test_a_child_starts_from_its_parents_cuts():
     root = explored(search, lent := search.lend())
     search.graft(lent, root, 0)
     part, child = lent = search.lend()
-    assert child.inherited.bound == root.tree.bound and len(child.inherited.cuts)
-    assert part.subtree._task(child.node).warm["certified_cuts"] is child.inherited.cuts
+    warm = part.subtree._task(child.node).warm
+    assert child.inherited is None and len(warm["cuts"]) == len(warm["multipliers"]) > 0
     assert explored(search, lent).tree.bound > root.tree.bound

@@ -9,12 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.relaxations.triangle.descent import add_then_dot, apply_cuts, cut_families, dot
+from hpcqp.relaxations.triangle.terms import cut_terms, real, subtract_terms, update_multipliers
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
 _MOST_BACKTRACKS = 8
 _FIRST_SCALE = 0.1
+
+
+@kernel(inline=True)
+def dot(a: Floats, b: Floats) -> float:
+    total = real(0)
+    for at in range(len(a)):
+        total += a[at] * b[at]
+    return total
+
+
+@kernel(inline=True)
+def add_then_dot(d: Floats, factor: float, addend: Floats, other: Floats) -> float:
+    """d += factor addend, and then d'other, in one pass over memory."""
+    total, multiple = real(0), real(factor)
+    for at in range(len(d)):
+        d[at] += multiple * addend[at]
+        total += d[at] * other[at]
+    return total
 
 
 @kernel()
@@ -71,7 +89,7 @@ def _project(normals: Any, direction: Floats) -> None:
 @kernel()
 def _lagrangian(V: Floats, data: Any, work: Any, gradient: Floats) -> tuple[float, float]:
     """The value at V, and its penalty term."""
-    cost, normals, families, products, (is_unit, y, new_y, penalty) = data
+    cost, normals, (terms, mu, penalties, new_mu), products, (is_unit, y, new_y, penalty) = data
     (Y, V_transposed, G), (m, width) = work, V.shape
     for k in range(width):
         for i in range(m):
@@ -80,10 +98,8 @@ def _lagrangian(V: Floats, data: Any, work: Any, gradient: Floats) -> tuple[floa
     flat_Y, flat_G, flat_cost = Y.reshape(-1), G.reshape(-1), cost.reshape(-1)
     for at in range(len(flat_G)):
         flat_G[at] = flat_cost[at]
-    three = apply_cuts(3, families[0], flat_Y, flat_G)
-    five = apply_cuts(5, families[1], flat_Y, flat_G)
-    seven = apply_cuts(7, families[2], flat_Y, flat_G)
-    value, penalty_term = three[0] + five[0] + seven[0], three[1] + five[1] + seven[1]
+    value, penalty_term = update_multipliers(terms, flat_Y, mu, penalties, new_mu)
+    subtract_terms(terms, new_mu, flat_G)
     for i in range(1, m):
         wanted = y[i] + penalty * (1 - Y[i, i])
         new_y[i] = wanted if is_unit[i] else min(wanted, 0.0)
@@ -145,8 +161,11 @@ def descend(
     new_y, new_mu, new_weights = np.zeros_like(y), np.empty_like(mu), np.zeros_like(weights)
     normals = normal_rows, normal_rows.T.copy()
     products = B, B.T.copy(), weights, new_weights, penalties[4]
-    families = cut_families(cuts, mu, new_mu, penalties, cost)
-    data = cost, normals, families, products, (is_unit, y, new_y, penalties[3])
+    cut_penalties = np.empty_like(mu)
+    for t in range(len(cuts)):
+        cut_penalties[t] = penalties[(cuts[t, 3] != 0) + (cuts[t, 5] != 0)]
+    held = cut_terms(cuts, m), mu, cut_penalties, new_mu
+    data = cost, normals, held, products, (is_unit, y, new_y, penalties[3])
     work = np.empty_like(cost), np.empty((width, m), V.dtype), np.empty_like(cost)
     gradient, direction = np.empty_like(V), np.empty_like(V)
     trial, trial_gradient = np.empty_like(V), np.empty_like(V)

@@ -83,7 +83,6 @@ class RowsFactor:
     def descend(self, held: Multipliers, penalties: Floats, steps: int) -> Descent:
         """`penalties` are for the three sizes of cut, the diagonal and the products."""
         data, (y, cuts, mu, weights) = self._data, held
-        penalties = penalties.astype(np.float32).astype(float)  # as the cuts' kernel rounds them
         stiffness = self._cut_curvature * self._stiffness(held, penalties)
         H = 1 / (data.curvatures[:, None] + stiffness[:, None] * self.spreads)
         value, penalty_term, Y, y, mu, weights = descend(

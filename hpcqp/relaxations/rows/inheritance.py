@@ -8,9 +8,14 @@ from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.rows import tuning
 from hpcqp.relaxations.rows.factor import Multipliers, RowsFactor, ScaledRows
 from hpcqp.relaxations.triangle import tuning as box_tuning
-from hpcqp.relaxations.triangle.inheritance import full_width, inherited_cuts
+from hpcqp.relaxations.triangle.inheritance import inherited_cuts
 from hpcqp.relaxations.triangle.separation import WIDTH
 from hpcqp.support.arrays import Floats, Integers
+
+
+def full_width(m: int) -> int:
+    """Whole multiples of 8 suit vector instructions."""
+    return min(8 * int(tuning.COLUMNS_PER_ROW * m / 8 + 1), tuning.MOST_COLUMNS)
 
 
 def bequeath(sub: Subproblem, factor: RowsFactor) -> WarmStart:
@@ -54,7 +59,7 @@ def inherit(
     if len(warm["certified_diagonal"]) != len(warm["factor"]):
         return V, fresh
     y = (warm["certified_diagonal"][rows] / zooms**2 - squares) / data.scale
-    cuts, mu = inherited_cuts(sub, warm, rows, data.scale)
+    cuts, mu = inherited_cuts(sub, warm, "certified_", rows, data.scale)
     weights = _inherited_weights(sub, warm, rows, zooms, no_weights) * data.weight_units
     y, most = np.where(sub.concave, y, np.minimum(y, 0)), tuning.LARGEST_MULTIPLIER
     return V, Multipliers(

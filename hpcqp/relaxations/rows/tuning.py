@@ -14,6 +14,7 @@ RESOLUTION = 1e-9  # of an estimate, for each row of Y
 FEWEST_ALLOWED_ROUNDS = 60
 SETTLED = 1.5  # a node stalls only while its penalty term is this many times below its gap
 
+COLUMNS_PER_ROW, MOST_COLUMNS = 0.37, 96
 # A child's factor keeps the columns whose squared length is above LIVE, and some more.
 LIVE, SPARE_COLUMNS = 0.2, 6
 

@@ -19,7 +19,6 @@ from hpcqp.relaxations.interface import (
 from hpcqp.relaxations.thesis.aggregates import aggregated, with_products
 from hpcqp.relaxations.thesis.node import NodeWork, better
 from hpcqp.relaxations.thesis.sdp import Guess, Sdp, sdp_of
-from hpcqp.relaxations.triangle.inheritance import bequeath
 from hpcqp.relaxations.triangle.rounds import bound_in_rounds
 from hpcqp.relaxations.triangle.scores import error_scores, sensitivity_scores
 from hpcqp.relaxations.triangle.solver import BoxSolver
@@ -64,8 +63,9 @@ def relax_bundle(
 def low_rank_on_box(sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> Relaxed:
     """The default relaxation, which gives its factor even for a node that it closes."""
     solver = BoxSolver(sub, warm, monitor)
+    solver.may_skip_bounds = False
     relaxed = bound_in_rounds(solver)
-    return replace(relaxed, warm=bequeath(sub, solver.factor.U))
+    return replace(relaxed, warm=solver.bequest())
 
 
 def _scout(

@@ -2,256 +2,227 @@
 
 The iterate U has a row for each row of Y. Scaled to unit length, all but its last column is V.
 The last column is a private slack that lets Y_ii fall below 1, and is zero on concave rows.
-The kernels work in single precision, and allocate nothing inside the loop over steps.
+The kernels work in single precision, on whole vectors, and allocate nothing inside a step.
 """
 
 from typing import Any
 
 import numpy as np
 
-from hpcqp.support.arrays import Floats, Integers
+from hpcqp.relaxations.triangle.lanes import LANES, copy, load, multiply, spread, store, total
+from hpcqp.relaxations.triangle.products import (
+    Pattern,
+    copy_upper,
+    mirror,
+    thin_gram,
+    thin_product,
+    upper_gram,
+)
+from hpcqp.relaxations.triangle.terms import Terms, real, subtract_terms, update_multipliers
+from hpcqp.support.arrays import Floats
 from hpcqp.support.kernels import kernel
 
+WORK_ARRAYS = 5  # of U's shape, with its rows padded
 _MOST_BACKTRACKS = 8
 _FIRST_SCALE = 0.1
-real: Any = np.float32  # a bare number in a kernel is a double, and would halve its speed
+_NOISE = 2 * float(np.finfo(np.float32).eps)
 
 
 @kernel()
-def _terms(cuts: Integers, size: int, like: Floats) -> tuple[Integers, Floats]:
-    """For cuts on `size` rows: each term's flat place in the upper triangle, and its sign."""
-    m, pairs, at = len(like), size * (size - 1) // 2, 0
-    places, signs = np.empty(len(cuts) * pairs, np.uint32), np.empty(len(cuts) * pairs, like.dtype)
-    for t in range(len(cuts)):
-        for a in range(size):
-            for b in range(a):
-                i, j = abs(cuts[t, a]) - 1, abs(cuts[t, b]) - 1
-                places[at] = min(i, j) * m + max(i, j)
-                signs[at] = 1 if (cuts[t, a] > 0) == (cuts[t, b] > 0) else -1
-                at += 1
-    return places, signs
-
-
-@kernel()
-def cut_families(
-    cuts: Integers, mu: Floats, new_mu: Floats, penalties: Floats, cost: Floats
-) -> Any:
-    """What `apply_cuts` needs for each size of cut. `cuts` are sorted by size."""
-    five = seven = 0
-    for t in range(len(cuts)):
-        five, seven = five + (cuts[t, 3] == 0), seven + (cuts[t, 5] == 0)
-    return [
-        (_terms(cuts[a:b], size, cost), mu[a:b], new_mu[a:b], penalties[size // 2 - 1])
-        for size, a, b in ((3, 0, five), (5, five, seven), (7, seven, len(cuts)))
-    ]
-
-
-@kernel(inline=True)
-def apply_cuts(size: int, family: Any, Y: Floats, G: Floats) -> tuple[float, float]:
-    """Update one size of cut's multipliers from Y, and subtract the cuts from G's upper triangle.
-
-    Returns their share of the dual's value, and the penalty term.
-    """
-    (places, signs), mu, new_mu, penalty = family
-    pairs = size * (size - 1) // 2
-    for t in range(len(mu)):
-        slack = real(size // 2)
-        for p in range(pairs):
-            at = np.uint64(pairs * t + p)  # unsigned, to spare numba's test for a negative index
-            slack += signs[at] * Y[places[at]]
-        new_mu[t] = max(mu[t] - real(penalty) * slack, real(0))
-    for t in range(len(mu)):
-        weight = real(0.5) * new_mu[t]
-        for p in range(pairs):
-            at = np.uint64(pairs * t + p)
-            G[places[at]] -= weight * signs[at]
-    total, moved = 0.0, 0.0
-    for t in range(len(mu)):
-        total += new_mu[t]
-        moved += (new_mu[t] - mu[t]) ** 2
-    return -(size // 2) * total, moved / (2 * penalty)
-
-
-@kernel()
-def _lagrangian(
-    U: Floats, cost: Floats, families: Any, work: Any, gradient: Floats
-) -> tuple[float, float]:
-    """The value at U and its penalty term. It scales U's rows to unit length."""
-    Y, y, V, V_transposed, G = work
-    m, width = U.shape
+def _move(U: Floats, length: float, direction: Floats, moved: Floats, V: Floats) -> None:
+    """A step from U, with its rows scaled to unit length, and the V there."""
+    (m, width), lengths = U.shape, spread(length)
     for i in range(m):
-        square = real(0)
-        for k in range(width):
-            square += U[i, k] * U[i, k]
-        shrink = real(1) / np.sqrt(square)
-        for k in range(width):
-            V[i, k] = U[i, k] = U[i, k] * shrink
+        squares = spread(0)
+        for at in range(i * width, (i + 1) * width, LANES):
+            entries = load(U, at) + lengths * load(direction, at)
+            store(moved, at, entries)
+            squares += entries * entries
+        shrink = spread(real(1) / np.sqrt(total(squares)))
+        for at in range(i * width, (i + 1) * width, LANES):
+            entries = shrink * load(moved, at)
+            store(moved, at, entries)
+            store(V, at, entries)
         V[i, width - 1] = 0
-    for k in range(width):
-        for i in range(m):
-            V_transposed[k, i] = V[i, k]  # BLAS is up to twice as quick without a transpose flag
-    np.dot(V, V_transposed, Y)
-
-    flat_Y, flat_G, flat_cost = Y.reshape(-1), G.reshape(-1), cost.reshape(-1)
-    for at in range(len(flat_G)):
-        flat_G[at] = flat_cost[at]
-    three = apply_cuts(3, families[0], flat_Y, flat_G)
-    five = apply_cuts(5, families[1], flat_Y, flat_G)
-    seven = apply_cuts(7, families[2], flat_Y, flat_G)
-    for i in range(m):
-        for j in range(i):
-            G[i, j] = G[j, i]
-
-    np.dot(G, V, gradient)
-    dual, penalty_term = three[0] + five[0] + seven[0], three[1] + five[1] + seven[1]
-    for i in range(m):
-        radial = real(0)
-        for k in range(width):
-            radial += gradient[i, k] * V[i, k]
-        for k in range(width):
-            gradient[i, k] = real(2) * (gradient[i, k] - radial * U[i, k])
-        y[i] = radial
-        dual += radial
-    return dual - penalty_term, penalty_term
-
-
-@kernel(inline=True)
-def dot(a: Floats, b: Floats) -> float:
-    total = real(0)
-    for at in range(len(a)):
-        total += a[at] * b[at]
-    return total
-
-
-@kernel(inline=True)
-def add_then_dot(d: Floats, factor: float, addend: Floats, other: Floats) -> float:
-    """d += factor addend, and then d'other, in one pass over memory."""
-    total, multiple = real(0), real(factor)
-    for at in range(len(d)):
-        d[at] += multiple * addend[at]
-        total += d[at] * other[at]
-    return total
 
 
 @kernel()
-def _inverse_curvatures(
-    cost: Floats, cuts: Integers, mu: Floats, penalties: Floats, spreads: Floats
-) -> Floats:
-    """A diagonal preconditioner. The cuts stiffen a column in proportion to its spread."""
-    m = len(cost)
-    stiffness, H = np.zeros(m + 1), np.empty((m, len(spreads)), cost.dtype)
-    for t in range(len(cuts)):
-        if mu[t] > 0:
-            family = (cuts[t, 3] != 0) + (cuts[t, 5] != 0)
-            for a in range(3 + 2 * family):
-                stiffness[abs(cuts[t, a])] += 2 * (family + 1) * penalties[family] / m
+def _project(U: Floats, V: Floats, y: Floats, gradient: Floats) -> float:
+    """Turn GV into the gradient on the rows' spheres. Returns the sum of their multipliers y."""
+    width, dual = V.shape[1], 0.0
+    for i in range(len(y)):
+        products = spread(0)
+        for at in range(i * width, (i + 1) * width, LANES):
+            products += load(gradient, at) * load(V, at)
+        y[i] = radial = total(products)
+        dual += radial
+        for at in range(i * width, (i + 1) * width, LANES):
+            store(gradient, at, spread(2) * (load(gradient, at) - spread(radial) * load(U, at)))
+    return dual
+
+
+@kernel()
+def _add_then_dot(
+    source: Floats, factor: float, addend: Floats, d: Floats, other: Floats, size: int
+) -> float:
+    """d = source + factor addend, and then d'other, in one pass over memory."""
+    multiple, even, odd = spread(factor), spread(0), spread(0)
+    for at in range(0, size, LANES):
+        entries = load(source, at) + multiple * load(addend, at)
+        store(d, at, entries)
+        even, odd = odd, even + entries * load(other, at)  # two sums hide each other's latency
+    return total(even + odd)
+
+
+@kernel()
+def _precondition(U: Floats, H: Floats, scale: float, d: Floats, other: Floats) -> float:
+    """d = scale H d, within the plane that touches each row's sphere. Returns d'other."""
+    (m, width), product = U.shape, spread(0)
     for i in range(m):
-        own = np.sqrt(dot(cost[i], cost[i])) + 0.1
-        for k in range(len(spreads)):
-            H[i, k] = 1 / (own + stiffness[i + 1] * spreads[k])
-    return H
+        along = norm = products = spread(0)
+        for at in range(i * width, (i + 1) * width, LANES):
+            weighted = load(U, at) * load(H, at)
+            along, norm = along + weighted * load(d, at), norm + weighted * load(U, at)
+        along = spread(total(along) / total(norm))
+        for at in range(i * width, (i + 1) * width, LANES):
+            entries = spread(scale) * load(H, at) * (load(d, at) - along * load(U, at))
+            store(d, at, entries)
+            products += entries * load(other, at)
+        product += products
+    return total(product)
 
 
 @kernel()
 def _quasi_newton_direction(
-    U: Floats, H: Floats, g: Floats, pairs: Floats, state: Floats, direction: Floats
+    U: Floats, H: Floats, g: Floats, pairs: Floats, state: Floats, d: Floats
 ) -> float:
-    """The two-loop recursion, each pass taking the dot product for the next. Returns the slope."""
-    moves, changes, memory = pairs[0], pairs[1], pairs.shape[1]
-    stored, weights, shares = int(state[0]), state[2 : 2 + memory], state[2 + memory :]
-    d, oldest, scale = direction.reshape(-1), max(stored - memory, 0), state[1] or _FIRST_SCALE
-    for at in range(len(d)):
-        d[at] = -g[at]
-    product = dot(d, moves[(stored - 1) % memory]) if stored else 0.0
+    """The two-loop recursion, each pass taking the dot product for the next. d points uphill."""
+    memory, stored, size = len(pairs) // 2, int(state[0]), U.size
+    oldest, shares = max(stored - memory, 0), 2 + memory
+    product = _add_then_dot(g, 0.0, g, d, pairs[(stored - 1) % memory], size)
     for age in range(stored - 1, oldest - 1, -1):
         slot = age % memory
-        shares[slot] = weights[slot] * product
-        product = add_then_dot(
-            d, -shares[slot], changes[slot], moves[max(age - 1, oldest) % memory]
-        )
-    for i in range(len(U)):  # the preconditioner, within the plane that touches each row's sphere
-        along, norm = real(0), real(0)
-        for k in range(U.shape[1]):
-            along += U[i, k] * H[i, k] * direction[i, k]
-            norm += U[i, k] * H[i, k] * U[i, k]
-        along /= norm
-        for k in range(U.shape[1]):
-            direction[i, k] = real(scale) * H[i, k] * (direction[i, k] - along * U[i, k])
-    product = dot(d, changes[oldest % memory] if stored else g)
+        share = state[shares + slot] = state[2 + slot] * product
+        following = pairs[max(age - 1, oldest) % memory]
+        product = _add_then_dot(d, -share, pairs[memory + slot], d, following, size)
+    following = pairs[memory + oldest % memory] if stored else g
+    product = _precondition(U, H, state[1] or _FIRST_SCALE, d, following)
     for age in range(oldest, stored):
         slot = age % memory
-        following = changes[(age + 1) % memory] if age + 1 < stored else g
-        product = add_then_dot(d, shares[slot] - weights[slot] * product, moves[slot], following)
+        following = pairs[memory + (age + 1) % memory] if age + 1 < stored else g
+        share = state[shares + slot] - state[2 + slot] * product
+        product = _add_then_dot(d, share, pairs[slot], d, following, size)
     return product
 
 
 @kernel()
 def _take_step(
-    u: Floats, g: Floats, new_u: Floats, new_g: Floats, h: Floats, pairs: Floats, state: Floats
+    U: Floats, g: Floats, new_U: Floats, new_g: Floats, H: Floats, pairs: Floats, state: Floats
 ) -> None:
-    """Move to the new point, and remember the step if it showed positive curvature."""
-    slot = int(state[0]) % pairs.shape[1]
-    move, change, agreement, change_size = pairs[0, slot], pairs[1, slot], real(0), real(0)
-    for at in range(len(u)):
-        move[at], u[at] = new_u[at] - u[at], new_u[at]
-    for at in range(len(u)):
-        change[at], g[at] = new_g[at] - g[at], new_g[at]
-        agreement += move[at] * change[at]
-        change_size += change[at] * change[at] * h[at]
+    """Move U to the new point, and remember the step if it showed positive curvature."""
+    slot = int(state[0]) % (len(pairs) // 2)
+    moves, changes = pairs[slot], pairs[len(pairs) // 2 + slot]
+    agreements = sizes = spread(0)
+    for at in range(0, U.size, LANES):
+        move, change = load(new_U, at) - load(U, at), load(new_g, at) - load(g, at)
+        store(U, at, load(new_U, at))
+        store(moves, at, move)
+        store(changes, at, change)
+        agreements, sizes = agreements + move * change, sizes + change * change * load(H, at)
+    agreement, change_size = total(agreements), total(sizes)
     if agreement > 1e-28 and change_size > 1e-28:
         state[0], state[1], state[2 + slot] = state[0] + 1, agreement / change_size, 1 / agreement
     else:
         state[0] = 0
 
 
+@kernel()
+def _apply_slack(
+    V: Floats, layout: Any, multipliers: Any, work: Any, product: Floats
+) -> tuple[float, float]:
+    """Update the multipliers at V, and form GV. Returns the cuts' dual value and penalty term."""
+    (terms, pattern, costs), (mu, penalties, new_mu), (V_transposed, G, entries) = (
+        layout,
+        multipliers,
+        work,
+    )
+    is_thin = len(pattern[0]) > 0
+    if is_thin:
+        thin_gram(pattern, V, entries)
+    elif len(mu):
+        upper_gram(V, V_transposed, G)
+    shares = update_multipliers(terms, entries, mu, penalties, new_mu)
+    if is_thin:  # G takes the place of Y, which spares the cache
+        copy(costs, entries, np.int64(0), len(costs))
+    else:
+        copy_upper(costs, G)
+    subtract_terms(terms, new_mu, entries)
+    if is_thin:
+        thin_product(pattern, entries, V, product)
+    else:
+        mirror(G)
+        multiply(G, V, product, 0, len(G), 0)
+    return shares
+
+
 @kernel(
-    "(f4[:, ::1], f4[:, ::1], i2[:, ::1], f4[::1], f8[::1], f4[::1], f4[:, :, ::1], f8[::1], i8)"
+    "(f4[:, ::1], f4[:, ::1], Tuple((u4[::1], f4[::1], i8, i8)), UniTuple(u4[::1], 5), f4[::1],"
+    " f4[::1], f4[::1], f4[:, :, ::1], f8[::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1], f4[::1], i8)"
 )
 def descend(
     U: Floats,
-    cost: Floats,
-    cuts: Integers,
+    H: Floats,
+    terms: Terms,
+    pattern: Pattern,
+    costs: Floats,
     mu: Floats,
     penalties: Floats,
-    spreads: Floats,
     pairs: Floats,
     state: Floats,
+    work: Floats,
+    V_transposed: Floats,
+    Y: Floats,
+    flat_Y: Floats,
     steps: int,
-) -> tuple[float, float, Floats, Floats, Floats]:
-    """Improve U in place. Returns the value there, its penalty term, Y, y and the new mu.
+) -> tuple[float, float, Floats, Floats]:
+    """Improve U in place, and fill Y. Returns the value there, its penalty term, y and the new mu.
 
-    `cuts` are sorted by size. `pairs` holds the last moves and changes of gradient, and `state`
-    how many steps were stored, the scale of a step, and two numbers for each pair.
+    H is a diagonal preconditioner. `pairs` holds the last moves and then the changes of gradient,
+    and `state` how many steps were stored, the scale of a step, and two numbers for each pair.
     """
-    (m, width), new_mu = U.shape, np.empty_like(mu)
-    families = cut_families(cuts, mu, new_mu, penalties, cost)
-    Y, y = np.empty_like(cost), np.empty(m)
-    work = (Y, y, np.empty_like(U), np.empty((width, m), U.dtype), np.empty_like(cost))
-    gradient, direction = np.empty_like(U), np.empty_like(U)
-    trial, trial_gradient = np.empty_like(U), np.empty_like(U)
-    u, g, d = U.reshape(-1), gradient.reshape(-1), direction.reshape(-1)
-    trial_u, trial_g = trial.reshape(-1), trial_gradient.reshape(-1)
-
-    value, penalty_term = _lagrangian(U, cost, families, work, gradient)
-    H = _inverse_curvatures(cost, cuts, new_mu, penalties, spreads)
-    noise = 2 * np.finfo(U.dtype).eps * np.sqrt(dot(y, y))
-    for _ in range(steps):
-        slope, length = _quasi_newton_direction(U, H, g, pairs, state, direction), 1.0
+    V, trial, direction, gradient, trial_gradient = work[0], work[1], work[2], work[3], work[4]
+    y, new_mu = np.empty(len(U)), np.empty(len(mu), np.float32)
+    layout, multipliers = (terms, pattern, costs), (mu, penalties, new_mu)
+    value = slope = length = noise = 0.0
+    backtracks = 0
+    while True:  # a length of 0 evaluates U itself: at first, and after a failed search
+        _move(U, -length, direction if length else U, trial, V)
+        dual, penalty_term = _apply_slack(
+            V, layout, multipliers, (V_transposed, Y, flat_Y), trial_gradient
+        )
+        found = dual + _project(trial, V, y, trial_gradient) - penalty_term
+        if not length:
+            copy(trial, U, np.int64(0), U.size)
+            for i in range(len(y)):
+                noise += y[i] * y[i]
+            noise = _NOISE * np.sqrt(noise)
+        elif found <= value + 1e-4 * length * slope + noise:
+            _take_step(U, gradient, trial, trial_gradient, H, pairs, state)
+            steps -= 1
+        else:
+            best = -0.5 * length * slope / (found - value - length * slope)  # of a parabola
+            length, backtracks = length * (min(best, 0.5) if best > 0.1 else 0.1), backtracks + 1
+            if backtracks == _MOST_BACKTRACKS:
+                state[0] = state[1] = length = steps = 0
+            continue
+        value, gradient, trial_gradient = found, trial_gradient, gradient
+        if steps <= 0:
+            break
+        slope = -_quasi_newton_direction(U, H, gradient, pairs, state, direction)
+        length, backtracks = 1.0, 0
         if not -np.inf < slope < 0:
             state[0] = state[1] = 0
             break
-        for _ in range(_MOST_BACKTRACKS):
-            for at in range(len(u)):
-                trial_u[at] = u[at] + real(length) * d[at]
-            found = _lagrangian(trial, cost, families, work, trial_gradient)
-            if found[0] <= value + 1e-4 * length * slope + noise:
-                break
-            best = -0.5 * length * slope / (found[0] - value - length * slope)  # of a parabola
-            length *= min(best, 0.5) if best > 0.1 else 0.1
-        else:
-            state[0] = state[1] = 0
-            value, penalty_term = _lagrangian(U, cost, families, work, gradient)
-            break
-        value, penalty_term = found
-        _take_step(u, g, trial_u, trial_g, H.reshape(-1), pairs, state)
-    return value, penalty_term, Y, y, new_mu
+    upper_gram(V, V_transposed, Y)
+    mirror(Y)
+    return value, penalty_term, y, new_mu

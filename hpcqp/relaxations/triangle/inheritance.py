@@ -4,6 +4,7 @@ import numpy as np
 
 from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
+from hpcqp.relaxations.triangle.factor import fewest_columns
 from hpcqp.relaxations.triangle.separation import WIDTH
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
@@ -11,14 +12,21 @@ from hpcqp.support.kernels import kernel
 _LARGEST_MULTIPLIER = 100  # in scaled costs; a child's costs can be far below its parent's
 
 
-def full_width(m: int) -> int:
-    """Whole multiples of 8 suit vector instructions."""
-    return min(8 * int(tuning.COLUMNS_PER_ROW * m / 8 + 1), tuning.MOST_COLUMNS)
+def bequeath(
+    sub: Subproblem, U: Floats, cuts: Integers, multipliers: Floats, credit: int, rounds: int
+) -> WarmStart:
+    """A byte an entry of U, as open nodes fill the master's memory.
 
-
-def bequeath(sub: Subproblem, U: Floats) -> WarmStart:
-    """A byte an entry, as open nodes fill the master's memory. The cuts are the certificate's."""
-    return {"factor": np.rint(127 * U).astype(np.int8), "variables": sub.variables.astype(np.int16)}
+    `multipliers` are in the user's units. `credit` generations may go without a bound.
+    """
+    return {
+        "factor": np.rint(127 * U).astype(np.int8),
+        "variables": sub.variables.astype(np.int16),
+        "cuts": cuts,
+        "multipliers": multipliers,
+        "rounds": np.array([rounds], np.int16),
+        "credit": np.array([credit], np.int16),
+    }
 
 
 def inherit(
@@ -29,28 +37,27 @@ def inherit(
     cuts: Integers = np.zeros((0, WIDTH), np.int16)
     mu: Floats = np.zeros(0)
     if warm is None:
-        U = random.standard_normal((m, full_width(m)), np.float32)  # one column is the slack
+        U = random.standard_normal((m, fewest_columns(m)), np.float32)  # one column is the slack
     else:
         rows = np.append(0, 1 + np.searchsorted(warm["variables"], sub.variables))
         U = warm["factor"][rows] / np.float32(127)
-        U += tuning.SHAKE * random.standard_normal(U.shape, np.float32)
-        # After a failure or an interruption the certificate may be an ancestor's, on other rows.
-        if len(warm["certified_diagonal"]) == len(warm["factor"]):
-            cuts, mu = inherited_cuts(sub, warm, rows, scale)
+        shake = tuning.SHAKE * min(tuning.SHAKEN_ROWS / m, 1) ** 0.5
+        U += shake * random.standard_normal(U.shape, np.float32)
+        cuts, mu = inherited_cuts(sub, warm, "", rows, scale)
     U[sub.concave, -1] = 0
     return U / np.linalg.norm(U, axis=1, keepdims=True), cuts, mu.astype(np.float32)
 
 
 def inherited_cuts(
-    sub: Subproblem, warm: WarmStart, rows: Integers, scale: float
+    sub: Subproblem, warm: WarmStart, prefix: str, rows: Integers, scale: float
 ) -> tuple[Integers, Floats]:
-    """`rows` are the parent's that the child keeps."""
+    """`rows` are the parent's that the child keeps; `prefix` is that of the keys in `warm`."""
     # A fixed variable is the constant row with a sign, so its cuts live on there.
     renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
     renamed[rows + 1] = np.arange(1, len(rows) + 1)
-    cuts, sizes = _rename_rows(np.ascontiguousarray(warm["certified_cuts"]), renamed)
+    cuts, sizes = _rename_rows(np.ascontiguousarray(warm[f"{prefix}cuts"]), renamed)
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
-    mu = warm["certified_multipliers"][order].astype(float)
+    mu = warm[f"{prefix}multipliers"][order].astype(float)
     return cuts[order], np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
 
 

@@ -15,6 +15,9 @@ from hpcqp.support.arrays import Floats, Integers
 
 _GRACE_SECONDS = 0.2  # that a last proof may run past a stop
 _EIGENVALUE_SECONDS = 1.5e-10  # times m^3, on a slow core
+_CHOLESKY_SECONDS, _PASSES_SECONDS = 1.2e-11, 8e-8  # times m^3 and m^2, for a hurried proof
+_STEP_SECONDS = 5e-9  # times m^2, until a step has been timed
+_PIECE_SECONDS = 0.3  # of descent, between two looks at the clock
 
 
 class Turnable(Protocol):
@@ -29,6 +32,10 @@ class NodeSolver(ABC, Generic[AnyFactor]):
 
     settled = 0.0  # it stalls only while its penalty term is this many times below its gap
     fewest_allowed_rounds = 10
+    _is_hurried = False  # the time left is too short for an eigenvalue
+    softening = 1.0
+    stall_window = 0.0  # the share of its rounds over which its progress is judged
+    awaited_lead = 0.0  # over the cutoff, in penalty terms, that this progress must bring in reach
     factor: AnyFactor
     scale: float
     cuts: Integers
@@ -37,14 +44,20 @@ class NodeSolver(ABC, Generic[AnyFactor]):
 
     def __init__(self, sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> None:
         self.sub, self.monitor, self.is_root = sub, monitor, warm is None
+        self.patience = tuning.FEWEST_ROOT_ROUNDS * self.is_root  # rounds before it can stall
+        has_rows = sub.rows is not None
+        is_keen = not (has_rows or self.is_root) and len(sub.matrix) >= tuning.FEWEST_KEEN_ROWS
+        self._new_cuts_per_row, self._seeds_per_cut = tuning.KEEN if is_keen else tuning.SEPARATION
+        self.stall_share = tuning.ROOT_STALL_SHARE[has_rows] if self.is_root else tuning.STALL_SHARE
         # On a concave row Y_ii = 1, so its square is a constant.
         self._squares = np.where(sub.concave, sub.matrix.diagonal(), 0)
         self._constant = sub.constant + self._squares.sum()
         self._start(sub.matrix - np.diag(self._squares), warm)
+        self._turn = len(sub.matrix)  # of separation; a child goes on with other triangles
         self.best: Certificate | None = None
         self._least_penalty, self._least_violation = self._penalty / 8, tuning.LEAST_VIOLATION
         # Processor time, so that one stall of a busy machine cannot end a run early.
-        self._step_seconds = self._renewal_seconds = 0.0
+        self._step_seconds, self._renewal_seconds = _STEP_SECONDS * len(sub.matrix) ** 2, 0.0
 
     @abstractmethod
     def offer_points(self) -> None: ...
@@ -87,12 +100,11 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         return round_number % tuning.ROUNDS_PER_ROUNDING == 0
 
     def descend(self, round_number: int) -> Descent:
-        started, steps = time.thread_time(), tuning.STEPS_PER_ROUND
+        steps = tuning.STEPS_PER_ROUND
         if round_number and round_number % tuning.ROUNDS_PER_ALIGNMENT == 0:
             self.factor.align(tuning.LEAST_SPREAD)
-        self.now = self._descent(self.factor, self._penalty, steps)
+        self.now = self._steps(self.factor, self._penalty, steps)
         self._adopt(self.now)
-        self._step_seconds = (time.thread_time() - started) / steps
         return self.now
 
     def renew_cuts(self, round_number: int) -> None:
@@ -100,7 +112,7 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         most_new = [
             int(per_row * m) * (m >= size and (round_number >= first or not self.is_root))
             for size, per_row, first in zip(
-                (3, 5, 7), tuning.NEW_CUTS_PER_ROW, tuning.FIRST_ROUNDS, strict=True
+                (3, 5, 7), self._new_cuts_per_row, tuning.FIRST_ROUNDS, strict=True
             )
         ]
         mean_multiplier = float(self.mu.sum()) / max(len(self.mu), 1)
@@ -112,15 +124,22 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         self._renewal_seconds = time.thread_time() - started
 
     def _renewed(self, most_new: Integers, least_multiplier: float) -> tuple[Integers, Floats]:
+        self._turn += 1
         return renew_cuts(
-            self.now.Y.astype(np.float32, copy=False),
+            np.ascontiguousarray(self.now.Y, np.float32),
             self.cuts,
             self.mu,
             most_new,
-            self.monitor.random.random(int(tuning.SEEDS_PER_CUT * sum(most_new[1:]))),
+            self.monitor.random.random(int(self._seeds_per_cut * sum(most_new[1:]))),
             self._least_violation,
             least_multiplier,
+            self._turn,
+            1 + len(self.now.Y) // tuning.ROWS_PER_TURN,
         )
+
+    def soften(self) -> None:
+        """After a round whose estimate overshot, for the steps fell behind the multipliers."""
+        self._penalty = max(self._penalty * self.softening, self._least_penalty)
 
     def try_to_close(self) -> None:
         """Straight after a round the bound trails the estimate badly, because the penalty is stiff.
@@ -132,7 +151,7 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         for stage in range(tuning.PROOF_STAGES):
             if stage:
                 factor.align(0.0)
-            now = self._soft_descent(factor, tuning.PROOF_STEPS)
+            now = self._proof_stage(factor)
             if now.estimate < self.cutoff or self.monitor.must_stop(self.seconds_to_finish()):
                 break
             before, reached = reached, self._certify(now)
@@ -142,10 +161,16 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         self._adopt(now)
         self._penalty = max(self._penalty * tuning.COOLING, self._least_penalty)
 
+    def _proof_stage(self, factor: AnyFactor) -> Descent:
+        return self._soft_descent(factor, tuning.PROOF_STEPS)
+
     def settle_for_a_bound(self, stopped: bool) -> None:
         """A bound for a node that stays open. That of a stopped one may be the run's answer."""
-        eigenvalue_seconds = _EIGENVALUE_SECONDS * len(self.sub.matrix) ** 3
-        if stopped and self.monitor.must_stop(eigenvalue_seconds - 3 * _GRACE_SECONDS):
+        proof_seconds = self._proof_seconds()
+        if stopped and self.monitor.must_stop(proof_seconds - 3 * _GRACE_SECONDS):
+            return
+        if self._is_hurried:
+            self._certify(self.now)
             return
         factor = self._copy_of_factor()
         if not stopped:
@@ -155,15 +180,21 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         for _ in range(4 * tuning.PROOF_STEPS // tuning.STEPS_PER_ROUND):
             now = self._soft_descent(factor, tuning.STEPS_PER_ROUND)
             overdue = time.perf_counter() - started > _GRACE_SECONDS
-            if overdue and self.monitor.must_stop(eigenvalue_seconds):
+            if overdue and self.monitor.must_stop(proof_seconds):
                 break
         self._certify(now)
 
     def seconds_to_finish(self) -> float:
         """Another round, and the proof that a stopped node ends with."""
-        steps = tuning.STEPS_PER_ROUND + 3 * tuning.PROOF_STEPS
+        steps = tuning.STEPS_PER_ROUND + (0 if self._is_hurried else 3 * tuning.PROOF_STEPS)
         work = steps * self._step_seconds + self._renewal_seconds
-        return max(work + _EIGENVALUE_SECONDS * len(self.sub.matrix) ** 3 - _GRACE_SECONDS, 0.0)
+        return max(work + self._proof_seconds() - _GRACE_SECONDS, 0.0)
+
+    def _proof_seconds(self) -> float:
+        m = len(self.sub.matrix)
+        if self._is_hurried:
+            return _CHOLESKY_SECONDS * m**3 + _PASSES_SECONDS * m**2
+        return _EIGENVALUE_SECONDS * m**3
 
     def _adopt(self, now: Descent) -> None:
         self.mu = now.mu
@@ -176,7 +207,17 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         self.monitor.offer(points)
 
     def _soft_descent(self, factor: AnyFactor, steps: int) -> Descent:
-        return self._descent(factor, self._penalty * tuning.PROOF_PENALTY_SHARE, steps)
+        return self._steps(factor, self._penalty * tuning.PROOF_PENALTY_SHARE, steps)
+
+    def _steps(self, factor: AnyFactor, penalty: float, steps: int) -> Descent:
+        """In pieces if they are slow, and fewer of them if time runs out."""
+        while True:
+            piece = min(steps, 1 + int(_PIECE_SECONDS / (self._step_seconds + 1e-9)))
+            started = time.thread_time()
+            now, steps = self._descent(factor, penalty, piece), steps - piece
+            self._step_seconds = (time.thread_time() - started) / piece
+            if not steps or self.monitor.must_stop():
+                return now
 
     def _certify(self, now: Descent) -> float:
         """The bound that these multipliers prove."""
@@ -184,7 +225,10 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         if 1e-25 < self.scale < 1e25:
             mu = mu.astype(np.float32)  # any multipliers will do, and these take half the room
         bound = self._keep(self._certificate(now, y, mu, None))
-        is_exact = not self.is_closed and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE
+        is_exact = (
+            not (self.is_closed or self._is_hurried)
+            and np.abs(now.Y - np.outer(x, x)).mean() < tuning.RANK_ONE
+        )
         # This is how rough iterates close the tightest gaps.
         if is_exact and (v := self.monitor.local_optimum(x)) is not None:
             bound = max(bound, self._keep(self._certificate(now, y, mu, v)))

@@ -28,6 +28,9 @@ def bound_in_rounds(node: NodeSolver[Any]) -> Relaxed:
         if stopped or _has_stalled(estimates, node):
             break
 
+        if now.estimate > node.cutoff or (round_number > 3 and now.estimate < estimates[-2]):
+            node.soften()
+
         # A proof costs several rounds, so wait until it is likely to succeed.
         lead = now.estimate - tuning.PROOF_LEAD * now.penalty_term - node.cutoff
         if lead > 0 and round_number >= next_proof:
@@ -43,13 +46,18 @@ def bound_in_rounds(node: NodeSolver[Any]) -> Relaxed:
 
 
 def _has_stalled(estimates: list[float], node: NodeSolver[Any]) -> bool:
-    if len(estimates) <= max(tuning.FEWEST_ROOT_ROUNDS * node.is_root, tuning.STALL_ROUNDS):
+    if len(estimates) <= max(node.patience, tuning.STALL_ROUNDS):
         return False
-    gained, left = estimates[-1] - estimates[-1 - tuning.STALL_ROUNDS], node.cutoff - estimates[-1]
-    size, m = abs(estimates[-1]), len(node.sub.matrix)
+    m, penalty_term = len(node.sub.matrix), node.now.penalty_term
+    left = node.cutoff + node.awaited_lead * penalty_term - estimates[-1]
+    row_share = max(abs(estimates[-1]), m if node.settled else 0) / m
+    # The deeper the tree that a split would start, the longer it pays to put it off.
+    depth = min(max(left, 0) / (tuning.GAIN_OF_A_SPLIT * row_share + 1e-300), 10)
+    window = max(tuning.STALL_ROUNDS, int(node.stall_window * len(estimates)))
+    gained = estimates[-1] - estimates[-1 - window]
+    gained *= min(tuning.STALL_ROUNDS * 2**depth / window, 1)
     if node.settled:  # while the iterates are far from feasible, the estimate swings both ways
-        gained, size = abs(gained), max(size, m)
+        gained = abs(gained)
     # However far off the cutoff is, a split gains little more than one row's share.
-    reach = min(left, tuning.ROWS_OF_REACH * size / m)
-    share = tuning.ROOT_STALL_SHARE if node.is_root else tuning.STALL_SHARE
-    return left > node.settled * node.now.penalty_term and gained < share * reach
+    reach = min(left, tuning.ROWS_OF_REACH * row_share)
+    return left > node.settled * penalty_term and gained < node.stall_share * reach

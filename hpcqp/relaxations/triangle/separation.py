@@ -2,12 +2,21 @@
 
 import numpy as np
 
+from hpcqp.relaxations.triangle.lanes import (
+    LANES,
+    SIZE_BITS,
+    keep_largest,
+    largest_bits,
+    load,
+    spread,
+    store,
+)
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
 WIDTH = 7  # of a row of cuts; those on 3 or 5 rows end in zeros
-_LANES = 32  # Y's rows are padded to a multiple of this, so that vector loops leave no remainder
-_SIZE_BITS = 0x7FFFC000  # of a float32: its size, less 14 bits that can then hold a row's number
+_BLOCK = 32  # Y's rows are padded to a multiple of this, so that vector loops leave no remainder
+_OWN_PULL = 32  # on Y's diagonal, so that a row which is in a cut stands out, and is passed over
 _EXTRA_TURNS = 2
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,17 +42,20 @@ def _is_new(table: Integers, cut: Integers) -> bool:
 
 
 @kernel()
-def _violated_triangles(Y: Floats, least: float) -> tuple[Integers, Floats]:
-    """For each pair i < k, the most violated triangle i < j < k."""
+def _violated_triangles(
+    Y: Floats, least: float, first: int, stride: int
+) -> tuple[Integers, Floats]:
+    """For every `stride`th i, and each k, the most violated triangle i < j < k."""
     (m, padded), count = Y.shape, 0
-    found, violations = np.zeros((m * m // 2, WIDTH), np.int16), np.empty(m * m // 2, np.float32)
+    room = m * (m // stride + 2) // 2 + m
+    found, violations = np.zeros((room, WIDTH), np.int16), np.empty(room, np.float32)
     worst, middle = np.empty(padded, np.float32), np.empty(padded, np.int32)
-    for i in range(m - 2):
+    for i in range(first, m - 2, stride):
         worst[:] = 1 + least
         middle[:] = 0
         for j in range(i + 1, m - 1):
             link, label = Y[i, j], np.int32(j)
-            for k in range(np.uint64((j + 1) // _LANES * _LANES), np.uint64(padded)):
+            for k in range(np.uint64((j + 1) // _BLOCK * _BLOCK), np.uint64(padded)):
                 size = max(abs(Y[i, k] + Y[j, k]) - link, abs(Y[i, k] - Y[j, k]) + link)
                 size = size if np.int32(k) > label else np.float32(0)
                 middle[k] = label if size > worst[k] else middle[k]
@@ -65,46 +77,45 @@ def _violated_cliques(
     Y: Floats, cuts: Integers, seeds: Integers, size: int, least: float
 ) -> tuple[Integers, Floats]:
     """Grow each seed, a cut that binds, to `size` rows, and exchange rows while that gains."""
-    padded, count = Y.shape[1], 0
+    (m, padded), count = Y.shape, 0
     found, violations = np.zeros((len(seeds), WIDTH), np.int16), np.empty(len(seeds), np.float32)
-    pull, usable = np.empty(padded, np.float32), np.full(padded, _SIZE_BITS, np.int32)
-    rows, signs = np.empty(size, np.uint64), np.empty(size, np.float32)
+    pull, limit = np.empty(padded, np.float32), spread(_OWN_PULL / 2)
+    rows, signs = np.empty(size, np.int64), np.empty(size, np.float32)
     for t in seeds:
-        pull[:], given = 0, 0
+        given = 0
         for a in range(size):
             rows[a], signs[a] = abs(cuts[t, a] or cuts[t, 0]) - 1, np.sign(cuts[t, a])
-            if signs[a]:
-                row, sign, given = rows[a], signs[a], given + 1
-                usable[row] = 0
-                for k in range(padded):
-                    pull[k] += sign * Y[row, k]
-        unchanged = 0
-        for turn in range(given, given + size + _EXTRA_TURNS):
-            a = turn % size
-            row, sign = rows[a], signs[a]
-            if sign:
-                usable[row] = _SIZE_BITS
-            # The size in the high bits and the row in the low ones make argmax a plain maximum.
-            best = np.int32(0)
-            for k in range(padded):
-                bits = np.float32(pull[k] - sign * Y[row, k]).view(np.int32)
-                best = max(best, np.int32((bits & usable[k]) | np.int32(k)))
-            if not best & _SIZE_BITS:
+            given += cuts[t, a] != 0
+        for k in range(0, m, LANES):
+            sums = spread(0)
+            for a in range(0, given - 1, 2):
+                sums += spread(signs[a]) * load(Y, rows[a] * padded + k) + spread(
+                    signs[a + 1]
+                ) * load(Y, rows[a + 1] * padded + k)
+            store(pull, k, sums)
+        # Each pass puts the last row chosen into the pull, and takes the next one out.
+        row, sign, a, unchanged = rows[given - 1], signs[given - 1], given % size, 0
+        for _ in range(size + _EXTRA_TURNS):
+            entering, leaving, best = row * padded, rows[a] * padded, spread(0)
+            plus, minus = spread(sign), spread(signs[a])
+            for k in range(0, m, LANES):
+                sums = load(pull, k) + plus * load(Y, entering + k) - minus * load(Y, leaving + k)
+                store(pull, k, sums)
+                best = keep_largest(best, sums, k, limit)
+            bits = largest_bits(best)
+            row = bits & ~SIZE_BITS
+            if not bits & SIZE_BITS:
                 break
-            new_row = np.uint64(best & ~_SIZE_BITS)
-            new_sign = np.float32(-1 if pull[new_row] > sign * Y[row, new_row] else 1)
-            usable[new_row], unchanged = 0, unchanged + 1
-            if new_row != row or new_sign != sign:
-                rows[a], signs[a], unchanged = new_row, new_sign, 1
-                for k in range(padded):
-                    pull[k] += new_sign * Y[new_row, k] - sign * Y[row, k]
+            sign = np.float32(-1 if pull[row] > 0 else 1)
+            unchanged = unchanged + 1 if row == rows[a] and sign == signs[a] else 1
+            rows[a], signs[a], a = row, sign, a + 1 if a + 1 < size else 0
             if unchanged == size:
                 break
-        slack = (size - 1) / 2
+        slack = np.float32(size // 2)
         for a in range(size):
-            usable[rows[a]] = _SIZE_BITS
             found[count, a] = signs[a] * (rows[a] + 1)
-            slack += (signs[a] * pull[rows[a]] - Y[rows[a], rows[a]]) / 2
+            for b in range(a):
+                slack += signs[a] * signs[b] * Y[np.uint64(rows[a]), np.uint64(rows[b])]
         if slack < -least and signs[size - 1] != 0:
             violations[count] = -slack
             count += 1
@@ -144,7 +155,7 @@ def _size(cut: Integers) -> int:
     return 3 + 2 * (cut[3] != 0) + 2 * (cut[5] != 0)
 
 
-@kernel("(f4[:, ::1], i2[:, ::1], f4[::1], i8[::1], f8[::1], f8, f8)")
+@kernel("(f4[:, ::1], i2[:, ::1], f4[::1], i8[::1], f8[::1], f8, f8, i8, i8)")
 def renew_cuts(
     square: Floats,
     cuts: Integers,
@@ -153,16 +164,20 @@ def renew_cuts(
     draws: Floats,
     least_violation: float,
     least_multiplier: float,
+    turn: int,
+    stride: int,
 ) -> tuple[Integers, Floats]:
     """Drop the cuts with small multipliers, and add violated ones. They stay sorted by size.
 
     `most_new` has an entry for each size. Each of `draws`, in [0, 1), picks one cut as a seed.
+    It takes `stride` turns to go through all the triangles.
     """
     m, room = len(square), len(cuts) + most_new[0] + most_new[1] + most_new[2]
-    Y = np.zeros((m, -(-m // _LANES) * _LANES), np.float32)
+    Y = np.zeros((m, -(-m // _BLOCK) * _BLOCK), np.float32)
     for i in range(m):
         for j in range(m):
             Y[i, j] = square[i, j]
+        Y[i, i] = _OWN_PULL
     table = np.zeros(1 << int(np.log2(room + 1) + 2), np.uint64)
     kept, kept_mu, count = np.empty((room, WIDTH), np.int16), np.zeros(room, np.float32), 0
     binding, binding_count, smaller_from = np.empty(len(cuts), np.int64), 0, 0
@@ -176,7 +191,7 @@ def renew_cuts(
                 kept_mu[count], binding[binding_count] = mu[t], t
                 count, binding_count = count + 1, binding_count + 1
         if most_new[family] and family == 0:
-            found = _violated_triangles(Y, least_violation)
+            found = _violated_triangles(Y, least_violation, turn % stride, stride)
             count = _append_best(found, most_new[family], table, kept, count)
         elif most_new[family] and own_from > smaller_from:
             # The seeds are cuts of this size and of the next smaller one.

@@ -4,24 +4,34 @@ They were fitted by paired random trials on the public instances and on generate
 scaled so that the Hessian's entries have root mean square 1; m is the number of rows.
 """
 
-# The factor V
-COLUMNS_PER_ROW = 0.37  # too few leave negative eigenvalues that no step can reach
-MOST_COLUMNS = 96
+# The factor V. Too few columns leave negative eigenvalues that no step can reach.
+FEWEST_COLUMNS_PER_ROW = 0.37
+ENOUGH_COLUMNS = 96  # until more are alive
+ALIVE = 0.1  # a column with a larger squared length counts as alive
+SPARE_SHARE, SPARE_COLUMNS = 1.15, 4  # V has this many times the live columns, and some more
+MOST_COLUMNS_PER_ROW, MOST_COLUMNS = 0.45, 192
 SHAKE = 0.012  # added to a parent's factor, so that a child starts off its saddle point
+SHAKEN_ROWS = 150  # beyond them the shake is thinned, or it would pass for live columns
 LEAST_SPREAD = 0.16  # a column's squared length is kept above this, for one near 0 grows slowly
 ROUNDS_PER_ALIGNMENT = 5
 
 # The augmented Lagrangian
-PENALTY = 15.0
+PENALTY = 13.5
 PENALTY_SHARES = (1.0, 0.4, 0.2)  # for cuts on 3, 5 and 7 rows
+LIGHTEST_ROW, HEAVIEST_ROW = 1e-2, 10.0  # of the weights that scale a cut's penalty
+SOFTENING = 0.92  # of the penalty, after a round whose estimate fell or was past the cutoff
 STEPS_PER_ROUND = 10
 REMEMBERED_STEPS = 4
 CUT_CURVATURE = 0.006  # the weight of the cuts beside the costs in the preconditioner
+LEAST_CURVATURE = 0.1
+THIN, FEWEST_THIN_ROWS = 0.3, 200  # a G with a smaller share of its entries is held by rows
 
 # Separation
-NEW_CUTS_PER_ROW = (6.5, 3.0, 1.4)  # in a round, on 3, 5 and 7 rows
+# For each row, a round's new cuts on 3, 5 and 7 rows; and for each of the larger ones, its seeds.
+SEPARATION = (6.5, 3.0, 1.4), 1.25
+KEEN, FEWEST_KEEN_ROWS = ((5.5, 4.0, 2.0), 2.0), 60  # below the root of a box, where rounds are few
 FIRST_ROUNDS = (0, 3, 10)  # at the root, in which each size is sought
-SEEDS_PER_CUT = 1.25
+ROWS_PER_TURN = 260  # a round tries the triangles that start at up to this many rows
 LEAST_VIOLATION = 0.023  # halved whenever hardly any cut reaches it
 LEAST_MULTIPLIER = 0.025  # of the mean; a cut with less is dropped
 
@@ -29,22 +39,37 @@ LEAST_MULTIPLIER = 0.025  # of the mean; a cut with less is dropped
 PROOF_LEAD = 5.5  # try once the estimate passes the cutoff by this many times the penalty term
 PROOF_PENALTY_SHARE = 0.14
 PROOF_CUT_CURVATURE = 0.03
+PROOF_LEAST_SPREAD = 0.1
 PROOF_STEPS = 70
+PROOF_PIECES = 4  # of those steps, after each of which a cheap test may end them
 PROOF_STAGES = 7
 PROOF_PATIENCE = 1.8  # go on while this many stages like the last would reach the cutoff
 ROUNDS_BETWEEN_PROOFS = 4
 COOLING = 0.7  # of the penalty, after a failed proof
 MOST_PROOFS = 8
-LAST_PROOF_STEPS = 40  # for a node that will be split
 RESOLUTION = 3e-6  # of an estimate in single precision, relative to the sum of |y|
 RANK_ONE = 0.02  # Y counts as xx' when their entries differ by less on average
+LEAF_LOSS, OPEN_LOSS = 0.02, 0.002  # of the distance to the cutoff, for shorter multipliers
+FEWEST_THRIFTY_ROWS = 60  # smaller certificates are not worth shortening
+SLOW_PROOF_SECONDS = 1.0  # a slower one is hurried if time is short
+
+# The bound of a node that will be split
+LAST_PROOF_STEPS = 40
+SKIPPED_GENERATIONS = 4  # that go without one
+FAR = 3.0  # rows' shares of the estimate; further from the cutoff, only one generation does
+FEWEST_ROWS_TO_SKIP = 60
+CLEARLY_OPEN = 10  # times the resolution; nearer the cutoff, rounding may be what keeps it open
 
 # When to split
 FEWEST_ROOT_ROUNDS = 7
+INHERITED_PATIENCE = 0.35  # the share of its parent's rounds that a child gets in any case
 STALL_ROUNDS = 4
-STALL_SHARE = 1.2  # of the distance to the cutoff, that STALL_ROUNDS rounds must cover
-ROOT_STALL_SHARE = 0.25
-ROWS_OF_REACH = 2.0  # that distance counts up to this many rows' share of the estimate
+STALL_WINDOW = 0.4  # progress is judged over this share of the rounds, if that is more
+STALL_SHARE = 1.2  # of the distance to the cutoff, that those rounds must cover
+ROOT_STALL_SHARE = 0.55, 0.25  # on a box, and under rows
+AWAITED_LEAD = 4.0  # that distance runs on past the cutoff, for this many times the penalty term
+ROWS_OF_REACH = 2.0  # and counts up to this many rows' share of the estimate
+GAIN_OF_A_SPLIT = 0.25  # of a row's share
 MOST_ROUNDS = 200
 CONVEX_DISCOUNT = 0.25  # bisection gains less than fixing a variable
 
