@@ -43,7 +43,10 @@ def inherit(
         U = warm["factor"][rows] / np.float32(127)
         shake = tuning.SHAKE * min(tuning.SHAKEN_ROWS / m, 1) ** 0.5
         U += shake * random.standard_normal(U.shape, np.float32)
-        cuts, mu = inherited_cuts(sub, warm, "", rows, scale)
+        if "cuts" in warm:
+            cuts, mu = inherited_cuts(sub, warm, "", rows, scale)
+        elif len(warm["certified_diagonal"]) == len(warm["factor"]):  # an older checkpoint's
+            cuts, mu = inherited_cuts(sub, warm, "certified_", rows, scale)
     U[sub.concave, -1] = 0
     return U / np.linalg.norm(U, axis=1, keepdims=True), cuts, mu.astype(np.float32)
 

@@ -29,13 +29,13 @@ class BoxSolver(NodeSolver[Factor]):
         U, self.cuts, self.mu = inherit(self.sub, warm, self.scale, self.monitor.random)
         self.factor = Factor(U, tuning.CUT_CURVATURE, tuning.LEAST_SPREAD, self.monitor.random)
         self._penalty, self.softening = tuning.PENALTY, tuning.SOFTENING
-        self._credit = 0 if warm is None else int(warm["credit"][0])
+        self._credit = int(warm["credit"][0]) if warm and "credit" in warm else 0
         self._rounds = 0
         seconds = self._proof_seconds()
         is_slow = seconds > tuning.SLOW_PROOF_SECONDS
         self._is_hurried = is_slow and self.monitor.must_stop(2 * seconds)
         self.stall_window, self.awaited_lead = tuning.STALL_WINDOW, tuning.AWAITED_LEAD
-        if warm is not None:
+        if warm and "rounds" in warm:
             self.patience = int(tuning.INHERITED_PATIENCE * warm["rounds"][0])
         if self._is_hurried:
             self.patience = tuning.MOST_ROUNDS
