@@ -30,6 +30,7 @@ from hpcqp.search.tree import NodePath
 from hpcqp.search.zoom import zoom
 from hpcqp.support.arrays import Floats
 
+_EIGENVECTOR_SECONDS = 3e-10  # times m^3, on a slow core
 _SHARE_WORTH_A_NODE = 0.3  # of the variables; with so many fixed, a node is bounded again
 
 
@@ -182,6 +183,7 @@ class Evaluator:
             or certificate is None
             or not rough.complete
             or certificate.bound >= monitor.cutoff
+            or monitor.must_stop(_EIGENVECTOR_SECONDS * len(sub.matrix) ** 3)
         ):
             return rough
         stiffness = stiffness_of(sub, certificate, monitor.cutoff)

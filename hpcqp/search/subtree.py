@@ -12,7 +12,7 @@ from typing import Protocol
 
 from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.certificate import plain_certificate
-from hpcqp.relaxations.interface import Certificate, Exclusions, WarmStart
+from hpcqp.relaxations.interface import Certificate, Exclusions
 from hpcqp.search.box import Box, Branching
 from hpcqp.search.evaluation import Outcome, PartEvaluator, Task
 from hpcqp.search.frontier import Frontier, OpenNode
@@ -129,7 +129,7 @@ class Subtree:
         return node
 
     def inherited_by(self, node: OpenNode) -> Certificate | None:
-        if node.warm is None:
+        if node.warm is None or "multipliers" in node.warm:  # then it needs no certificate's
             return None
         return self.tree.nearest_certificate(node.path) or self._inherited
 
@@ -169,7 +169,7 @@ class Subtree:
             self.frontier.prune(cutoff)
 
     def _task(self, node: OpenNode) -> Task:
-        warm: WarmStart | None = None
+        warm = node.warm if node.warm and "multipliers" in node.warm else None
         if node.warm is not None and (certificate := self.inherited_by(node)) is not None:
             arrays = {key: getattr(certificate, key) for key in _INHERITED} | certificate.arrays
             warm = node.warm | {f"certified_{key}": array for key, array in arrays.items()}

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 
+from hpcqp.support.errors import HpcqpError
 from hpcqp.support.kernel_cache import KernelCache, numba_settings, turn_to_compile
 
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
@@ -27,11 +28,14 @@ def kernel(
 
     One without a signature is called by other kernels only. `exact` forbids reordering.
     """
+    if numba_settings.DISABLE_JIT:
+        raise HpcqpError("the solver's kernels must be compiled; unset NUMBA_DISABLE_JIT")
 
     def declare(function: Callable[..., Any]) -> Any:
         flags: dict[str, Any] = {"error_model": "numpy", "forceinline": inline}
+        flags |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": not signatures}  # saves compiling
         dispatcher: Any = numba.njit(fastmath=False if exact else _FAST_MATH, **flags)(function)
-        if signatures and not numba_settings.DISABLE_JIT:
+        if signatures:
             cache = None
             with suppress(Exception):  # no source file to compare an entry with, or another numba
                 cache = KernelCache(function, repr((flags, sorted(_FAST_MATH))), dispatcher)
