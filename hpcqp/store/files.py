@@ -47,8 +47,14 @@ class _UnfailingFile(io.FileIO):
 
 
 @contextmanager
-def create(path: Path, kind: str, version: int | None = None) -> Iterator[h5py.File]:
-    """A new file that appears at `path` once the block has ended without an error."""
+def create(
+    path: Path, kind: str, version: int | None = None, bulk: tuple[str, Any] = ("", b"")
+) -> Iterator[h5py.File]:
+    """A new file that appears at `path` once the block has ended without an error.
+
+    `bulk` is the name and the bytes of a dataset that goes into one stretch of a sealed file.
+    """
+    name, content = bulk
     with replacing(path) as temporary:
         with _UnfailingFile(temporary, "r+") as stream:
             try:
@@ -57,11 +63,19 @@ def create(path: Path, kind: str, version: int | None = None) -> Iterator[h5py.F
                     file.attrs["format"] = _PREFIX + kind
                     file.attrs["format_version"] = version or FORMAT_VERSIONS[kind]
                     yield file
+                    gap_start = _reserved(file, name, len(content)) if len(content) else 0
             finally:
                 if stream.failure:
                     raise stream.failure
         if kind in _SEALED_KINDS:
-            seal(temporary)
+            seal(temporary, gap_start, content)
+
+
+def _reserved(file: h5py.File, name: str, size: int) -> int:
+    """Where the bytes of a new dataset start."""
+    dataset = file.create_dataset(name, (size,), np.uint8)
+    dataset[-1] = 0  # HDF5 finds room at the first write
+    return int(dataset.id.get_offset())
 
 
 @contextmanager

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import h5py
-import numpy as np
 
 from hpcqp.model.proof_record import ARRAYS, NO_PROOF, REQUIRED_ARRAYS, Proof
 from hpcqp.store.files import opened, put_array
@@ -12,20 +11,19 @@ from hpcqp.store.spool import FileBytes
 from hpcqp.support.errors import InputError
 
 _READ_AT_ONCE = 2**20  # bytes
-_COPIED_AT_ONCE = 2**23
 _STREAMED = ("diagonals", "cuts", "multipliers", "products", "product_weights", "cycle_edges")
 
 
 def put_proof(file: h5py.File, proof: Proof) -> None:
+    """All but `bulk_of` it."""
     for name in ARRAYS:
         array = getattr(proof, name)
-        if name == "blocks" and array.size:  # in one stretch of the file, and compressed already
-            blocks = file.create_dataset("proof/blocks", array.shape, np.uint8)
-            for start in range(0, array.size, _COPIED_AT_ONCE):
-                part = slice(start, start + _COPIED_AT_ONCE)
-                blocks[part] = array[part]
-        elif array.size or name in REQUIRED_ARRAYS:
+        if name != "blocks" and (array.size or name in REQUIRED_ARRAYS):
             put_array(file, f"proof/{name}", array)
+
+
+def bulk_of(proof: Proof | None) -> tuple[str, Any]:
+    return "proof/blocks", (proof or NO_PROOF).blocks
 
 
 def read_proof(path: Path) -> Proof | None:

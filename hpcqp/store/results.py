@@ -14,7 +14,7 @@ from hpcqp.model.proof_record import Proof
 from hpcqp.model.result import Progress, ResultData
 from hpcqp.store.files import create, opened, put_array
 from hpcqp.store.instances import get_problem, put_problem
-from hpcqp.store.proofs import get_proof, put_proof
+from hpcqp.store.proofs import bulk_of, get_proof, put_proof
 from hpcqp.support.errors import InputError
 from hpcqp.support.paths import FilePath, as_path
 
@@ -40,7 +40,7 @@ class Result(ResultData):
 
 
 def write_result(path: Path, result: ResultData) -> None:
-    with create(path, "result") as file:
+    with create(path, "result", bulk=bulk_of(result.proof)) as file:
         keys = (*_SCALARS, *REPEATED_LABELS, "objective", "violation", "gap_rule")
         values = {key: getattr(result, key) for key in keys}
         file.attrs.update({key: value for key, value in values.items() if value is not None})
