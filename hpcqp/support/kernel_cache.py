@@ -40,11 +40,11 @@ class KernelCache:
         self._idle = dispatcher._cache
         self._function, self._flags, self._context = function, flags, dispatcher.targetctx
         # As they were imported: its own file, and those of the kernels that it can call.
-        others = [
-            each.py_func for each in function.__globals__.values() if hasattr(each, "py_func")
-        ]
-        files = {each.__code__.co_filename for each in (function, *others)}
-        self._source = b"".join(Path(file).read_bytes() for file in sorted(files))
+        self._source = b""
+        for file, names in sorted(_modules_behind(function).items()):
+            self._source += Path(file).read_bytes()
+            if names is not function.__globals__:  # its own constants may not all be defined yet
+                self._source += repr(_constants(names)).encode()
         dispatcher._cache = self
 
     def __getattr__(self, name: str) -> Any:
@@ -91,11 +91,24 @@ class KernelCache:
         return f"{kernel}-{hashlib.sha256(identity.encode()).hexdigest()[:24]}.nbc"
 
     def _checksum(self, name: str, payload: bytes) -> bytes:
-        # numba builds a module's constants into the code, imported ones too.
-        names = self._function.__globals__
-        constants = sorted(item for item in names.items() if isinstance(item[1], int | float))
+        constants = _constants(self._function.__globals__)
         origin = repr((name, self._flags, constants)).encode() + self._source
         return hashlib.sha256(origin + payload).digest()
+
+
+def _modules_behind(function: Callable[..., Any]) -> dict[str, dict[str, Any]]:
+    """By file, the names in its module and in all that it reaches through imported kernels."""
+    modules, reached = {}, [function]
+    for each in reached:
+        if (file := each.__code__.co_filename) not in modules:
+            modules[file] = names = each.__globals__
+            reached += [value.py_func for value in names.values() if hasattr(value, "py_func")]
+    return modules
+
+
+def _constants(names: dict[str, Any]) -> list[tuple[str, float]]:
+    """numba builds a module's constants into the code, imported ones too."""
+    return sorted(item for item in names.items() if isinstance(item[1], int | float))
 
 
 def _private(module: str) -> Any:

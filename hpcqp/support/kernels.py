@@ -1,6 +1,6 @@
 """Compiling the numba kernels: all at once and before any clock starts.
 
-The cache notices changes to a kernel's own file, and to those that it imports kernels from.
+The cache notices changes to a kernel's own file, and to those of all the kernels behind it.
 """
 
 from collections.abc import Callable, Iterator

@@ -139,3 +139,39 @@ def test_a_file_system_without_locks_does_no_harm(toy, monkeypatch):
 
     monkeypatch.setattr(fcntl, "flock", refuse)
     assert [toy(), toy()] == [(ANSWERS, 4), (ANSWERS, 0)]
+
+
+HELPER = """
+from hpcqp.support.kernels import kernel
+{}
+
+@kernel()
+def {}(x):
+    return {}
+"""
+
+
+def test_a_change_behind_an_imported_kernel_is_compiled_again(toy, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def answer(formula, shift):
+        modules = {
+            "toy_numbers": f"SHIFT = {shift}",
+            "toy_far": HELPER.format("from toy_numbers import SHIFT", "far", formula),
+            "toy_near": HELPER.format("from toy_far import far", "near", "far(x)"),
+        }
+        for name, source in modules.items():
+            (tmp_path / f"{name}.py").write_text(source)
+        try:
+            answers, compiled = toy(
+                "from toy_near import near" + TOY.replace("-x[0]", "near(x[0])")
+            )
+        finally:
+            for name in modules:
+                sys.modules.pop(name, None)
+        return answers[-1], compiled
+
+    assert [answer("x + SHIFT", 2), answer("x + SHIFT", 2)] == [(3, 4), (3, 0)]
+    assert answer("x - SHIFT", 2) == (-1, 4)
+    assert answer("x - SHIFT", 5) == (-4, 4)
