@@ -26,7 +26,7 @@ def check_mpi(launcher: list[str] | None) -> Iterator[Finding]:
         yield Finding("ok", "MPI library", _ask([], "library")[0])
     except HpcqpError as error:
         cause, _, remedy = str(error).partition("; ")
-        text = f"{cause}, so only serial runs work"
+        text = f"{cause}, so a parallel run needs --workers"
         yield Finding("problem" if launcher else "warning", "MPI library", text, remedy)
         return
     if not launchers:

@@ -49,6 +49,7 @@ def test_a_missing_launcher_or_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("MPI4PY_LIBMPI", str(tmp_path / "absent.so"))
     (library,) = check_mpi(None)
     assert library.level == "warning" and "pip install mpich" in library.remedy
+    assert "--workers" in library.text
 
 
 def test_missing_scheduler_commands_are_named(tmp_path, monkeypatch):
