@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from hpcqp.model.options import DEFAULT_GAPS, Options
 from hpcqp.store.summaries import RunSummary
+from hpcqp.store.sweep_runs import LIMITS, flag_text
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
-_LIMITS = ("time_limit", "node_limit")
 _DEFAULTS = {"result": asdict(Options()), "interval": {"textbook": False}}
 
 
@@ -103,7 +103,7 @@ def with_raised_limits(runs: Sequence[RunSummary]) -> set[RunSummary]:
 
 
 def _limits(run: RunSummary) -> tuple[float, ...]:
-    return tuple(run.options.get(name, math.inf) for name in _LIMITS)
+    return tuple(run.options.get(name, math.inf) for name in LIMITS)
 
 
 def _problem_count(runs: Iterable[RunSummary]) -> int:
@@ -112,7 +112,7 @@ def _problem_count(runs: Iterable[RunSummary]) -> int:
 
 def _method(run: RunSummary, shared: list[str], without_limits: bool) -> str:
     family = "interval" if run.kind == "interval" else str(run.options.get("relaxation"))
-    settings = _settings(run, _LIMITS if without_limits else ())
+    settings = _settings(run, LIMITS if without_limits else ())
     return " ".join([family, *(setting for setting in settings if setting not in shared)])
 
 
@@ -123,18 +123,11 @@ def _settings(run: RunSummary, ignored: tuple[str, ...] = ()) -> list[str]:
     if usual_gaps and run.options.get("gaps_given"):
         defaults = defaults | {"rel_gap": None}
     return [
-        _setting(name, value)
+        flag_text(name, value).removeprefix("--")
         for name, value in sorted(run.options.items())
         if name not in ("seed", "relaxation", "gaps_given", *ignored)
         and value != defaults.get(name)
     ]
-
-
-def _setting(name: str, value: Any) -> str:
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return flag if value else f"no-{flag}"
-    return f"{flag}={str(value).removesuffix('.0')}"
 
 
 def _reading_order(entry: Entry) -> tuple[Any, ...]:

@@ -37,7 +37,7 @@ def solve_one(
     survival: Survival,
     verbose: bool = False,
 ) -> Result:
-    """Whatever ends it early carries the result so far, or None, as its attribute `result`."""
+    """A KeyboardInterrupt or HpcqpError carries the result so far, or None, as `result`."""
     signals = PostponedSignals(ending_ones_too=output is not None)
     job = _SingleJob(problem, options, start, callback, output, survival, verbose, signals)
     result = None

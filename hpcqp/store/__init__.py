@@ -1,1 +1,1 @@
-"""HDF5 files: instances, results and checkpoints."""
+"""HDF5 files of instances, results and checkpoints; closed leaves on disk; the sweep manifest."""

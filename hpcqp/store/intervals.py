@@ -1,6 +1,6 @@
 """Result files of the interval method. docs/interval.md gives their layout."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -10,7 +10,7 @@ from hpcqp.interval.result import IntervalResult
 from hpcqp.model.problem import BoxQP, corrections_of
 from hpcqp.store.files import create, put_array, unique_path
 from hpcqp.store.instances import put_problem
-from hpcqp.store.results import put_environment, put_history
+from hpcqp.store.results import put_environment, put_history, put_options
 
 _ATTRIBUTES = (
     *("instance", "status", "sense", "objective", "bound", "gap"),
@@ -37,8 +37,7 @@ def save_interval_result(folder: Path, result: IntervalResult) -> IntervalResult
         if result.boxes.nbytes <= _MOST_BYTES_OF_BOXES:
             put_array(file, "boxes", result.boxes)
         _put_problem(file, result.problem)
-        given = {key: value for key, value in asdict(result.options).items() if value is not None}
-        file.create_group("options").attrs.update(given)
+        put_options(file, result.options)
         put_history(file, result.history)
         put_environment(file, result.environment)
     return replace(result, result_file=str(path))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 
@@ -17,6 +17,9 @@ from hpcqp.store.instances import get_problem, put_problem
 from hpcqp.store.proofs import bulk_of, get_proof, put_proof
 from hpcqp.support.errors import InputError
 from hpcqp.support.paths import FilePath, as_path
+
+if TYPE_CHECKING:
+    from hpcqp.interval.options import IntervalOptions
 
 _SCALARS = {
     "status": str,
@@ -88,7 +91,7 @@ def get_scalars(file: h5py.File) -> dict[str, Any]:
     return {key: kind(file.attrs[key]) for key, kind in _SCALARS.items()}
 
 
-def put_options(file: h5py.File, options: Options) -> None:
+def put_options(file: h5py.File, options: "Options | IntervalOptions") -> None:
     given = {key: value for key, value in asdict(options).items() if value is not None}
     file.create_group("options").attrs.update(given)
 

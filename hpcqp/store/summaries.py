@@ -13,6 +13,7 @@ from h5py import h5a, h5t
 from hpcqp.model.result import SOLVED_STATUSES, Progress, relative_gap
 from hpcqp.store.files import kind_of, opened
 from hpcqp.store.instances import get_variable_names
+from hpcqp.store.sweep_runs import LIMITS
 from hpcqp.support.arrays import Floats
 from hpcqp.support.errors import InputError
 
@@ -178,7 +179,7 @@ def _scalar(attribute: h5a.AttrID) -> Any:
 
 def _check_values(run: RunSummary) -> None:
     """A damaged value would spoil every mean that it enters, and NaN would pass every check."""
-    limits = [run.options.get(name, 0) for name in ("time_limit", "node_limit")]
+    limits = [run.options.get(name, 0) for name in LIMITS]
     possible = {
         "sense": run.sense in ("min", "max"),
         "objective": not math.isnan(run.objective),

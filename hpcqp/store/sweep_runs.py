@@ -73,7 +73,7 @@ def _final_status(path: Path, run: Run) -> str | None:
         if file["problem"].attrs["hash"] != run.problem_hash:
             return None
         status = str(file.attrs["status"])
-        if status in ("time_limit", "node_limit"):
+        if status in LIMITS:
             wanted = getattr(run, status)
             used_up = wanted is not None and file["options"].attrs[status] >= wanted
             return status if used_up else None

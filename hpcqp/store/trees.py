@@ -162,9 +162,8 @@ def _put_branchings(group: h5py.Group, branchings: Sequence[Branching]) -> None:
 
 def _get_branchings(group: h5py.Group) -> list[Branching]:
     tables = get_ragged(group["direction_rows"]) if "direction_rows" in group else []
-    directions = chain(
-        *tables, group["directions"][()] if "directions" in group else ()
-    )  # version 1
+    of_version_1 = group["directions"][()] if "directions" in group else ()
+    directions = chain(*tables, of_version_1)
     rules, variables = group["rule"][()].tolist(), group["variable"][()].tolist()
     lengths = group["lengths"][()].tolist() if "lengths" in group else []
     narrowings = zip(lengths, get_combinations(group), strict=False)
