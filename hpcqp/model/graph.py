@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcqp.model import matrices
 from hpcqp.model.corrections import Corrections
-from hpcqp.model.problem import BoxQP, with_corrections
+from hpcqp.model.problem import BoxQP, with_corrections, with_scaled_matrix
 from hpcqp.support.arrays import Integers
 
 MOST_TOTAL_WEIGHT = 2**62
@@ -54,7 +54,8 @@ class Graph:
         heads = weights.astype(float)
         tails = (weights - heads.astype(np.int64)).astype(float)
         unit = math.ldexp(1, self.exponent)
-        problem = BoxQP(matrices.symmetric_sum(self.n, *ends, unit * heads), 0, -1, 1)
+        in_units = BoxQP(matrices.symmetric_sum(self.n, *ends, heads), 0, -1, 1)
+        problem = with_scaled_matrix(in_units, unit)  # a weight is a coefficient times two bounds
         if not tails.any():
             return problem
         lacking = matrices.symmetric_sum(self.n, *ends, unit * tails)

@@ -233,6 +233,11 @@ def with_corrections(problem: Problem, extra: Corrections | None) -> Problem:
     return _changed(copy.copy(problem), {"_corrections": extra or None})
 
 
+def with_scaled_matrix(problem: Problem, power_of_two: float) -> Problem:
+    """Unlike a user's Q, the product may pass the limit on a coefficient's size."""
+    return _changed(copy.copy(problem), {"_Q": problem._Q * power_of_two})
+
+
 def summed_from(problem: Problem, *terms: Terms, leftover: float = 0.0) -> Problem:
     """The problem whose objective is exactly these terms, given its rounded coefficients.
 

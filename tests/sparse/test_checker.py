@@ -135,3 +135,17 @@ def test_no_damage_to_a_proof_makes_it_prove_too_much(way):
             accepted += found.valid
             assert not found.valid or found.bound <= optimum
     assert 0 < accepted < 360
+
+
+def test_a_dense_part_may_have_weights_over_the_limit_on_a_coefficient():
+    problem, least = hpcqp.BoxQP([[0, 1], [1, 0]], 0, -(2.0**70), 2.0**70), -(2.0**140)
+    arrays = {
+        "graph_exponent": [140],
+        "graph_ends": [(0, 1)],
+        "graph_weights": [1],
+        "parts": [0],
+        "rules": [Rule.DENSE, Rule.ENUMERATE],
+        "variables": [-1, -1],
+    }
+    proof = replace(NO_PROOF, **{key: np.array(each) for key, each in arrays.items()})
+    assert verify(replace(result_of(problem, [0, 0], least), proof=proof)).bound == least
