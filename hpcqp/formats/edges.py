@@ -74,10 +74,11 @@ def _is_title(words: list[str], vertices: set[str]) -> bool:
 def _chosen(found: Iterator[Record], line: int, titles: list[str]) -> Iterator[Record]:
     """The columns that the titles name. pandas leaves its first column without one."""
     columns = [k for name in _COLUMNS for k, word in enumerate(titles) if name.fullmatch(word)]
+    is_repeated = any(sum(map(bool, map(name.fullmatch, titles))) > 1 for name in _COLUMNS)
     if len(columns) == 2 and len(titles) == 3:
         columns.append(3 - sum(columns))
         notices.guess(f"the column {quoted(titles[columns[2]])} is taken as the weights")
-    if len(columns) > 3 or (len(columns) == 2 and len(titles) > 2):
+    if is_repeated or (len(columns) == 2 and len(titles) > 2):
         raise error_at(line, "the columns are ambiguous; name them source, target and weight")
     width = 0
     for number, words in found:

@@ -8,7 +8,7 @@ import numpy as np
 from hpcqp.formats.model import ONLY_LINEAR, Model, Variable
 from hpcqp.formats.rows import Row
 from hpcqp.formats.source import Source
-from hpcqp.formats.spelling import error_at, exact_number, limit, quoted
+from hpcqp.formats.spelling import NUMBER, error_at, exact_number, limit, quoted
 from hpcqp.formats.sums import Sum, half
 from hpcqp.model import matrices
 from hpcqp.model.problem import QP
@@ -195,7 +195,7 @@ class _Reader:
         if kind not in _BOUNDS_WITH_VALUE + _BOUNDS_WITHOUT_VALUE:
             which = f" ({quoted(' '.join(words))} is semi-continuous)" * (kind in ("SC", "SI"))
             raise self._error(f"bounds of type {quoted(kind)} are not supported{which}")
-        if fields and (kind in _BOUNDS_WITH_VALUE or len(fields) == 3):
+        if fields and (kind in _BOUNDS_WITH_VALUE or self._has_spare_value(fields)):
             value = limit(fields.pop(), self.line)
         if len(fields) not in (1, 2):
             raise self._error("expected a bound's type, set, column and value")
@@ -209,6 +209,13 @@ class _Reader:
             variable.upper = value if kind in _BOUNDS_WITH_VALUE else math.inf
         variable.is_integer |= kind in ("LI", "UI")
         variable.is_binary |= kind == "BV"
+
+    def _has_spare_value(self, fields: list[str]) -> bool:
+        """As in `BV set x 1` or, without the name of a set, `BV x 1`."""
+        if len(fields) != 2:
+            return len(fields) == 3
+        known, (column, value) = self._model.variables, fields
+        return column in known and value not in known and bool(NUMBER.fullmatch(value))
 
     def _product(self, words: list[str]) -> None:
         if len(words) != 3:

@@ -34,7 +34,7 @@ def write(problem: QP) -> str:
 
 
 def _is_keyword(name: str) -> bool:
-    return name.upper() in SECTIONS
+    return name.upper() in SECTIONS or name == "//"  # which starts a comment
 
 
 def _record(kind: str, first: str, second: str, value: float) -> str:

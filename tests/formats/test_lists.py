@@ -208,3 +208,9 @@ FOREIGN = {
 def test_a_foreign_file_is_named(tmp_path, name):
     content, cause = FOREIGN[name]
     assert cause in refusal(tmp_path, name, content)
+
+
+@pytest.mark.parametrize("titles", ["node1,node2,source", "from,source,target"])
+def test_two_columns_with_a_name_for_the_same_end_are_ambiguous(tmp_path, titles):
+    text = f"{titles}\n1,2,2019\n2,3,2020\n1,3,2021\n"
+    assert "line 1: the columns are ambiguous" in refusal(tmp_path, "a.edges", text)

@@ -247,3 +247,11 @@ def test_what_takes_no_rows_says_so(tmp_path):
     assert not list(tmp_path.iterdir())
     hpcqp.write(ROWS, tmp_path / "a.lp")
     assert "5 linear constraints" in run("interval", "a.lp", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("bound", ["BV x", "BV x 1", "BV set x", "BV set x 1"])
+def test_a_binary_bound_may_lack_its_set_or_its_value(tmp_path, bound):
+    columns = "COLUMNS\n x obj -1 r 2\n y obj -1 r 2\n"
+    text = f"NAME a\nROWS\n N obj\n L r\n{columns}RHS\n r 3\nBOUNDS\n {bound}\nENDATA\n"
+    problem, _ = read(tmp_path, "a.mps", text)
+    assert problem.variable_names == ("x", "y") and problem.binary.tolist() == [True, False]

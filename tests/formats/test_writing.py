@@ -115,3 +115,8 @@ def test_extreme_numbers_survive(tmp_path):
     problem = hpcqp.BoxQP(np.diag([1e-300, -1e39]), [0.1 + 0.2, 1e-7], -1 / 3, 1e19, 5e-324)
     for format in ("lp", "mps"):
         assert hpcqp.read(written(tmp_path, problem, format)[0]).hash == problem.hash
+
+
+def test_a_name_that_would_start_a_comment_is_not_written(tmp_path):
+    path, said = written(tmp_path, replace(MIXED, variable_names=["//", "x", "y"]), "mps")
+    assert hpcqp.read(path).hash == MIXED.hash and "does not fit" in said
