@@ -16,7 +16,7 @@ def checked_start(problem: QP, start: ArrayLike) -> Floats:
         start = in_order_of(problem.variable_names, "start", start)
     try:
         x = np.array(start, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"start is not an array of numbers: {error}") from None
     if x.shape != (problem.n,):
         raise InputError(f"start must have {problem.n} entries, not shape {x.shape}")

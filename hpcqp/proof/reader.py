@@ -98,7 +98,7 @@ class Reader:
             rule, variable = self.one("rules"), self.one("variables")
             if rule != Rule.BLOCK:
                 self.node += 1
-                self._turns.progressed(self.node / self._total)
+                self._turns.progressed(self.node / max(self._total, 1))
                 return rule, variable
             place = self.take("block_places", 1)[0].tolist()
             require(len(place) == 3 and place[2] > 0, "a block needs a piece, a place and a size")

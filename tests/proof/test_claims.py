@@ -159,3 +159,10 @@ def test_narrow_and_byte_swapped_types_mean_the_same():
             for name, array in vars(result.proof).items()
         }
         assert verify(replace(result, proof=Proof(**arrays))) == verify(result)
+
+
+def test_block_sizes_that_add_up_to_no_nodes_are_a_rejection_and_no_crash():
+    result = result_of(BoxQP([[0]], 0, 0, 0), [0], 0, POINT)
+    assert verify(result).valid
+    proof = replace(result.proof, block_places=np.array([[0, 0, 0]]))
+    assert "belong to no node" in verify(replace(result, proof=proof)).cause

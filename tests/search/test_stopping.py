@@ -87,6 +87,7 @@ def test_leaving_out_the_proof_changes_nothing_else(solved):
         ({"sdp_solver": "picos"}, "needs one of the relaxations"),
         ({"gap": 0.1}, "unknown option 'gap'"),
         ({"start": [0.5]}, "start must have"),
+        ({"start": [10**400]}, "start is not an array of numbers"),
         ({"start": np.full(PROBLEM.n, 2.0)}, r"start\[0\] = 2.0 is outside"),
     ],
 )
