@@ -19,11 +19,10 @@ _END_OF_PRODUCTS = re.compile(r"\](?<=\s\])")
 _END_OF_LINEAR_TERMS = re.compile(r"[<>=:\[](?<!\S\[)")
 _BARE_PLUS, _BARE_MINUS = re.compile(r"\+(?<= \+)(?=[^\d.])"), re.compile(r"-(?<= -)(?=[^\d.])")
 _NAME = re.compile(NAME)
-_SHORT_ROW = re.compile(
-    rf"(\s*){LABEL}:\s*+([+-]?)([^<>=:]{{1,2000}}+)([<>]?=)\s*([+-]?[0-9]{{1,15}}(?:\.[0-9]*)?)"
-    r"[ \t]*(?=\n)"
-)
 _PLAIN_NUMBER = r"([+-]?[0-9]{1,15}(?:\.[0-9]*)?)"
+_SHORT_ROW = re.compile(
+    rf"(\s*){LABEL}:\s*+([+-]?)([^<>=:]{{1,2000}}+)([<>]?=)\s*{_PLAIN_NUMBER}[ \t]*(?=\n)"
+)
 _BOUNDS = re.compile(rf"\s*(?:{_PLAIN_NUMBER} <= )?(\S+) <= {_PLAIN_NUMBER}[ \t]*(?=\n)")
 _WORD = re.compile(r"\s*(\S+)")
 _SHORTEST_RUN = 40  # characters

@@ -60,10 +60,9 @@ class Expander:
         return _collected((tuple(sorted(m + k)), c * d) for m, c in a.items() for k, d in b.items())
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
-        """`exponent` may be negative only if `base` is a number other than zero."""
         if degree(base) == 0:
             number = base.get((), Fraction())
-            _check_bits((_bits(number) - 1) * abs(exponent))
+            _check_bits((_bits(number) - 1) * exponent)
             return constant(number**exponent)
         _check_degree(degree(base) * exponent)
         result = constant(Fraction(1))

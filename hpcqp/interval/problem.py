@@ -110,11 +110,7 @@ def from_boxqp(qp: BoxQP) -> PolynomialProblem:
             for i, j in np.argwhere(np.triu(Q := dense(part.Q))).tolist():
                 terms[i, j] += Fraction(float(Q[i, j])) / (2 if i == j else 1)
     typed = Expression({monomial: c for monomial, c in terms.items() if c})
-    lower = np.where(qp.binary, np.ceil(np.maximum(qp.lower, 0)), qp.lower)
-    upper = np.where(qp.binary, np.floor(np.minimum(qp.upper, 1)), qp.upper)
-    if (lower > upper).any():
-        raise InputError("the bounds of a binary variable allow neither 0 nor 1")
-    ranges = [(Fraction(low), Fraction(high)) for low, high in zip(lower, upper, strict=True)]
+    ranges = [(Fraction(low), Fraction(high)) for low, high in zip(qp.lower, qp.upper, strict=True)]
     minimised = typed if qp.sense == "min" else negative(typed)
     domain = Domain(ranges, qp.binary)
     reach = 1 + sum(max(-low, high) for low, high in ranges)

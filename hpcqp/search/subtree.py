@@ -138,9 +138,8 @@ class Subtree:
         self._reopen(self.in_flight.pop(path))
 
     def graft(self, piece: Piece) -> None:
+        assert piece.tree is not None
         self.consider(piece.incumbent)
-        if piece.tree is None:
-            return
         del self.in_flight[piece.tree.top]
         self.tree.graft(piece.tree)
         self.nodes += piece.nodes
