@@ -37,8 +37,7 @@ def certify(
     """
     if not (np.isfinite(diagonal).all() and np.isfinite(multipliers).all()):
         return None
-    used = multipliers > 0
-    cuts, multipliers = np.ascontiguousarray(cuts[used], np.int16), multipliers[used]
+    cuts, multipliers = cuts_in_use(cuts, multipliers)
     diagonal = np.where(sub.concave, diagonal, np.minimum(diagonal, 0)).astype(float)
     m = len(diagonal)
     slack = sub.matrix.copy()
@@ -60,6 +59,14 @@ def certify(
         if not lapack.dpotrf(slack.T, lower=1, clean=0)[1]:
             return _certificate(sub, shifted, cuts, multipliers, m * room)
     return None
+
+
+def cuts_in_use(cuts: Integers, multipliers: Floats) -> tuple[Integers, Floats]:
+    """Those with a positive multiplier, padded no more than they need."""
+    used, width = multipliers > 0, cuts.shape[1]
+    while width > 3 and not cuts[:, width - 1].any():
+        width -= 1
+    return np.ascontiguousarray(cuts.compress(used, axis=0)[:, :width], np.int16), multipliers[used]
 
 
 def _lowest_eigenvalue(matrix: Floats, scales: Floats) -> float:
@@ -146,11 +153,14 @@ def _certificate(
 
 @kernel("(f8[:, ::1], i2[:, ::1], f8[::1])", exact=True)
 def subtract_cuts(matrix: Floats, cuts: Integers, multipliers: Floats) -> None:
+    """From a symmetric matrix."""
     for t in range(len(cuts)):
-        for a in range(cuts.shape[1]):
-            for b in range(a):
-                if cuts[t, a] != 0 and cuts[t, b] != 0:
-                    i, j = abs(cuts[t, a]) - 1, abs(cuts[t, b]) - 1
-                    same_sign = (cuts[t, a] > 0) == (cuts[t, b] > 0)
-                    matrix[i, j] -= multipliers[t] / 2 if same_sign else -multipliers[t] / 2
-                    matrix[j, i] = matrix[i, j]
+        for a in range(1, cuts.shape[1]):
+            if cuts[t, a] != 0:  # only the end of a cut is padded
+                i, half = abs(cuts[t, a]) - 1, multipliers[t] / 2
+                for b in range(a):
+                    j, sign = abs(cuts[t, b]) - 1, ((cuts[t, a] ^ cuts[t, b]) >> 15) | 1
+                    matrix[np.uint64(min(i, j)), np.uint64(max(i, j))] -= sign * half
+    for i in range(len(matrix)):
+        for j in range(i):
+            matrix[i, j] = matrix[j, i]

@@ -10,9 +10,10 @@ import hpcqp
 from hpcqp.relaxations.certificate import certify, certify_point, subtract_cuts
 from hpcqp.relaxations.triangle import tuning
 from hpcqp.relaxations.triangle.costs import ScaledCosts
+from hpcqp.relaxations.triangle.cuts import SIZES, WIDTH
 from hpcqp.relaxations.triangle.factor import Factor
-from hpcqp.relaxations.triangle.separation import WIDTH, renew_cuts
-from hpcqp.relaxations.triangle.thrift import coarsened, in_order
+from hpcqp.relaxations.triangle.separation import renew_cuts
+from hpcqp.relaxations.triangle.thrift import coarsened
 from hpcqp.search.objective import Objective
 from hpcqp.support import kernels
 from tests.search.test_solve import random_problem
@@ -22,9 +23,9 @@ from tests.support import branching_problem, enumerated_optimum
 
 def random_cuts(random, m, count):
     cuts = np.zeros((count, WIDTH), np.int16)
-    sizes = np.sort(random.choice([size for size in (3, 5, 7) if size <= m] or [0], count))
+    sizes = np.sort(random.choice([size for size in SIZES if size <= m] or [0], count))
     for cut, size in zip(cuts, sizes, strict=True):
-        cut[:size] = (random.permutation(m)[:size] + 1) * random.choice([-1, 1], size)
+        cut[:size] = np.sort(random.permutation(m)[:size] + 1) * random.choice([-1, 1], size)
     return cuts[sizes > 0]
 
 
@@ -86,18 +87,15 @@ def test_thin_and_dense_products_take_the_same_steps(m, monkeypatch):
         assert np.allclose(dense, thin, rtol=1e-3, atol=1e-3)
 
 
-def test_cuts_in_order_are_the_same_cuts_and_coarse_multipliers_cost_little():
+def test_coarse_multipliers_cost_little():
     kernels.compile_kernels()
     random, m = np.random.default_rng(0), 40
     cuts, mu = random_cuts(random, m, 500), random.random(500).astype(np.float32)
     coarse = coarsened(mu, np.ones(500), cuts, m, 0.5)
-    ordered = in_order(cuts, mu)
-    S = np.zeros((3, m, m))
-    for matrix, (rows, weights) in zip(S, [(cuts, mu), ordered, (cuts, coarse)], strict=True):
-        subtract_cuts(matrix, rows, weights.astype(float))
-    assert S[1] == pytest.approx(S[0], abs=1e-12) and (ordered[0][:, 0] > 0).all()
-    assert (np.diff((ordered[0] != 0).astype(int), axis=1) <= 0).all()
-    assert not (512 * coarse % 1).any() and m * np.linalg.norm(S[2] - S[0], 2) < 1
+    S = np.zeros((2, m, m))
+    for matrix, weights in zip(S, [mu, coarse], strict=True):
+        subtract_cuts(matrix, cuts, weights.astype(float))
+    assert not (512 * coarse % 1).any() and m * np.linalg.norm(S[1] - S[0], 2) < 1
 
 
 @pytest.mark.parametrize("m", [7, 12, 35])
@@ -109,10 +107,10 @@ def test_separation_adds_only_new_and_violated_cuts(m):
     for _ in range(4):
         old, mu = {cut.tobytes() for cut in cuts}, np.ones(len(cuts), np.float32)
         draws = random.random(8 * m)
-        cuts, mu = renew_cuts(Y, cuts, mu, np.array([m, m, m]), draws, 1e-3, 0.0, 0, 1)
+        cuts, mu = renew_cuts(Y, cuts, mu, np.full(4, m), draws, 1e-3, 0.0, 0, 1)
         assert {cut.tobytes() for cut in cuts[mu > 0]} == old
     sizes = np.count_nonzero(cuts, axis=1)
-    assert (np.diff(sizes) >= 0).all() and {3, 5} <= set(sizes) <= {3, 5, 7}
+    assert (np.diff(sizes) >= 0).all() and {3, 5} <= set(sizes) <= set(SIZES)
     assert all(len(set(abs(cut[:size]))) == size for cut, size in zip(cuts, sizes, strict=True))
     assert len({frozenset(map(frozenset, (cut, -cut))) for cut in cuts}) == len(cuts)
     assert max(slack(cut, Y) for cut in cuts) < 0
@@ -174,3 +172,27 @@ def test_a_child_starts_from_its_parents_cuts():
     warm = part.subtree._task(child.node).warm
     assert child.inherited is None and len(warm["cuts"]) == len(warm["multipliers"]) > 0
     assert explored(search, lent).tree.bound > root.tree.bound
+
+
+@pytest.mark.parametrize("m", [33, 300, 1100])
+def test_larger_cuts_have_distinct_rows_even_where_y_is_unusable(m):
+    kernels.compile_kernels()
+    random = np.random.default_rng(m)
+    for wild in (1.0, 50.0, np.nan):
+        Y = np.triu(random.choice([-wild, wild, 1], (m, m))).astype(np.float32)
+        seeds, draws = random_cuts(random, m, 200), random.random(2000)
+        seeds *= np.sign(seeds[:, :1])
+        cuts, mu = renew_cuts(
+            Y + np.triu(Y, 1).T, seeds, np.ones(200, "f"), np.full(4, 300), draws, 1e-3, 0.0, 0, 50
+        )
+        assert ((np.diff(np.abs(cuts)) > 0) | (cuts[:, 1:] == 0)).all() and abs(cuts).max() <= m
+        assert np.isnan(wild) or set(np.count_nonzero(cuts[mu == 0], axis=1)) == set(SIZES)
+
+
+def test_a_proof_with_cuts_of_every_size_is_accepted():
+    kernels.compile_kernels()
+    random = np.random.default_rng(0)
+    Q = np.triu(random.integers(-50, 51, (170, 170)), 1)
+    result = hpcqp.solve(hpcqp.BoxQP(Q + Q.T, 0, binary=True), node_limit=5)
+    assert set(np.count_nonzero(result.proof.cuts, axis=1)) == set(SIZES)
+    assert hpcqp.verify(result).valid

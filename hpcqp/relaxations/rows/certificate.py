@@ -13,6 +13,7 @@ from hpcqp.relaxations.certificate import (
     ROUNDOFF,
     UNDERFLOW,
     binding_cuts,
+    cuts_in_use,
     subtract_cuts,
 )
 from hpcqp.relaxations.interface import Certificate, Rows, Subproblem
@@ -54,8 +55,7 @@ def certify_with_rows(
     are_usable = np.isfinite(diagonal).all() and np.isfinite(multipliers).all()
     if not (are_usable and weights.max(initial=0) < _LARGEST_WEIGHT):
         return None
-    used = multipliers > 0
-    cuts, multipliers = np.ascontiguousarray(cuts[used], np.int16), multipliers[used]
+    cuts, multipliers = cuts_in_use(cuts, multipliers)
     G, mu, sizes = (
         slack_matrix(sub, cuts, multipliers, weights),
         multipliers.astype(float),

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcqp.relaxations.triangle.terms import cut_terms, real, subtract_terms, update_multipliers
+from hpcqp.relaxations.triangle.cuts import family_of
+from hpcqp.relaxations.triangle.terms import (
+    cut_terms,
+    find_slacks,
+    real,
+    subtract_terms,
+    update_multipliers,
+)
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
@@ -95,11 +102,12 @@ def _lagrangian(V: Floats, data: Any, work: Any, gradient: Floats) -> tuple[floa
         for i in range(m):
             V_transposed[k, i] = V[i, k]
     np.dot(V, V_transposed, Y)
-    flat_Y, flat_G, flat_cost = Y.reshape(-1), G.reshape(-1), cost.reshape(-1)
+    flat_G, flat_cost = G.reshape(-1), cost.reshape(-1)
     for at in range(len(flat_G)):
         flat_G[at] = flat_cost[at]
-    value, penalty_term = update_multipliers(terms, flat_Y, mu, penalties, new_mu)
-    subtract_terms(terms, new_mu, flat_G)
+    find_slacks(terms, Y, new_mu)
+    value, penalty_term = update_multipliers(terms, mu, penalties, new_mu)
+    subtract_terms(terms, new_mu, G)
     for i in range(1, m):
         wanted = y[i] + penalty * (1 - Y[i, i])
         new_y[i] = wanted if is_unit[i] else min(wanted, 0.0)
@@ -154,18 +162,18 @@ def descend(
 ) -> tuple[float, float, Floats, Floats, Floats, Floats]:
     """Improve V in place. Returns the value there, its penalty term, Y and the new multipliers.
 
-    `penalties` are for the three sizes of cut, the diagonal and the products. `pairs` and `state`
+    `penalties` are for the families of cuts, the diagonal and the products. `pairs` and `state`
     are what L-BFGS remembers.
     """
     (m, width), memory = V.shape, pairs.shape[1]
     new_y, new_mu, new_weights = np.zeros_like(y), np.empty_like(mu), np.zeros_like(weights)
     normals = normal_rows, normal_rows.T.copy()
-    products = B, B.T.copy(), weights, new_weights, penalties[4]
+    products = B, B.T.copy(), weights, new_weights, penalties[-1]
     cut_penalties = np.empty_like(mu)
     for t in range(len(cuts)):
-        cut_penalties[t] = penalties[(cuts[t, 3] != 0) + (cuts[t, 5] != 0)]
-    held = cut_terms(cuts, m), mu, cut_penalties, new_mu
-    data = cost, normals, held, products, (is_unit, y, new_y, penalties[3])
+        cut_penalties[t] = penalties[family_of(cuts, t)]
+    held = cut_terms(cuts), mu, cut_penalties, new_mu
+    data = cost, normals, held, products, (is_unit, y, new_y, penalties[-2])
     work = np.empty_like(cost), np.empty((width, m), V.dtype), np.empty_like(cost)
     gradient, direction = np.empty_like(V), np.empty_like(V)
     trial, trial_gradient = np.empty_like(V), np.empty_like(V)
@@ -176,7 +184,7 @@ def descend(
     value, penalty_term = _lagrangian(V, data, work, gradient)
     stiffness = np.zeros_like(y)
     for i in range(m):
-        stiffness[i] = 2 * penalties[3] * (is_unit[i] or new_y[i] < 0)
+        stiffness[i] = 2 * penalties[-2] * (is_unit[i] or new_y[i] < 0)
     noise = 4 * np.finfo(V.dtype).eps * (np.sqrt(dot(new_y, new_y)) + abs(value) / m)
     for _ in range(steps):
         stored = int(state[0])

@@ -8,7 +8,6 @@ import numpy as np
 from hpcqp.relaxations.interface import Rows
 from hpcqp.relaxations.rows import tuning
 from hpcqp.relaxations.rows.descent import descend
-from hpcqp.relaxations.triangle import tuning as box_tuning
 from hpcqp.relaxations.triangle.factor import Descent
 from hpcqp.support.arrays import Flags, Floats, Integers
 
@@ -60,9 +59,9 @@ class RowsFactor:
 
     def __init__(self, V: Floats, data: ScaledRows, cut_curvature: float) -> None:
         self.U, self._data, self._cut_curvature = V, data, cut_curvature
-        self._pairs = np.zeros((2, box_tuning.REMEMBERED_STEPS, V.size))
-        self._state = np.zeros(2 + box_tuning.REMEMBERED_STEPS)
-        self.align(box_tuning.LEAST_SPREAD)
+        self._pairs = np.zeros((2, tuning.REMEMBERED_STEPS, V.size))
+        self._state = np.zeros(2 + tuning.REMEMBERED_STEPS)
+        self.align(tuning.LEAST_SPREAD)
 
     def align(self, least_spread: float) -> None:
         """Turn V to its principal axes, shortest last, and put it back in the space exactly."""
@@ -81,7 +80,7 @@ class RowsFactor:
         self.U, self.spreads = V, np.append(V[:, 0] @ V[:, 0], lengthened)
 
     def descend(self, held: Multipliers, penalties: Floats, steps: int) -> Descent:
-        """`penalties` are for the three sizes of cut, the diagonal and the products."""
+        """`penalties` are for the families of cuts, the diagonal and the products."""
         data, (y, cuts, mu, weights) = self._data, held
         stiffness = self._cut_curvature * self._stiffness(held, penalties)
         H = 1 / (data.curvatures[:, None] + stiffness[:, None] * self.spreads)
@@ -94,10 +93,10 @@ class RowsFactor:
     def _stiffness(self, held: Multipliers, penalties: Floats) -> Floats:
         """What the penalties of the binding cuts and products add to each row's curvature."""
         m, cuts, binding = len(self.U), held.cuts[held.mu > 0], held.weights > 0
-        family = (cuts[:, 3] != 0).astype(int) + (cuts[:, 5] != 0)
+        family = (cuts[:, 3] != 0).astype(int) + (cuts[:, 5] != 0) + (cuts[:, 7] != 0)
         shares = np.repeat(2 * (family + 1) * penalties[family], cuts.shape[1])
         total = np.bincount(np.abs(cuts).ravel(), shares, m + 1)[1:].astype(float)
-        total[1:] += penalties[4] * (
+        total[1:] += penalties[-1] * (
             binding[:, 1:m].sum(axis=0) + binding[:, m : 2 * m - 1].sum(axis=0)
         )
-        return (total + penalties[4] * binding.sum(axis=1) @ np.square(self._data.B)) / m
+        return (total + penalties[-1] * binding.sum(axis=1) @ np.square(self._data.B)) / m

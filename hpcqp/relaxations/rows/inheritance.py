@@ -8,8 +8,8 @@ from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.rows import tuning
 from hpcqp.relaxations.rows.factor import Multipliers, RowsFactor, ScaledRows
 from hpcqp.relaxations.triangle import tuning as box_tuning
+from hpcqp.relaxations.triangle.cuts import NO_CUTS
 from hpcqp.relaxations.triangle.inheritance import inherited_cuts
-from hpcqp.relaxations.triangle.separation import WIDTH
 from hpcqp.support.arrays import Floats, Integers
 
 
@@ -41,9 +41,7 @@ def inherit(
 ) -> tuple[Floats, Multipliers]:
     """`squares` are the part of the diagonal that is left out of the scaled costs."""
     m, no_weights = len(sub.matrix), np.zeros(data.weight_units.shape)
-    fresh = Multipliers(
-        np.zeros(m), np.zeros((0, WIDTH), np.int16), np.zeros(0, np.float32), no_weights
-    )
+    fresh = Multipliers(np.zeros(m), NO_CUTS, np.zeros(0, np.float32), no_weights)
     if warm is None:
         return random.standard_normal((m, width := full_width(m))) / math.sqrt(width), fresh
 

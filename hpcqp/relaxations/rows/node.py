@@ -31,12 +31,14 @@ class RowsSolver(NodeSolver[RowsFactor]):
         self.scale = data.scale
         V, held = inherit(sub, warm, data, self._squares, self.monitor.random)
         self._y, self.cuts, self.mu, self._weights = held
-        self.factor = RowsFactor(V, data, box_tuning.CUT_CURVATURE)
+        self._separation = tuning.AT_THE_ROOT if self.is_root else tuning.BELOW_THE_ROOT
+        self.factor = RowsFactor(V, data, tuning.CUT_CURVATURE)
         continuous = 1 - sub.concave[1:].mean()
         self._penalty, self._diagonal_share, self._product_share = (
             float(np.interp(continuous, (0, 1), pair))
             for pair in (tuning.PENALTY, tuning.DIAGONAL_SHARE, tuning.PRODUCT_SHARE)
         )
+        self._steps_per_round = round(float(np.interp(continuous, (0, 1), tuning.STEPS_PER_ROUND)))
         self._stiffening = 1.0
         self._last: tuple[Certificate | None, Floats] = None, self._weights
 
@@ -93,7 +95,7 @@ class RowsSolver(NodeSolver[RowsFactor]):
         return tuning.RESOLUTION * len(self._y)
 
     def _copy_of_factor(self) -> RowsFactor:
-        return RowsFactor(self.factor.U, self._data, box_tuning.PROOF_CUT_CURVATURE)
+        return RowsFactor(self.factor.U, self._data, tuning.PROOF_CUT_CURVATURE)
 
     def _descent(self, factor: RowsFactor, penalty: float, steps: int) -> Descent:
         diagonal = self._diagonal_share if factor is self.factor else tuning.PROOF_DIAGONAL_SHARE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcqp.relaxations.triangle.separation import WIDTH
+from hpcqp.relaxations.triangle.cuts import NO_CUTS, WIDTH
 from hpcqp.support.arrays import Flags, Floats, Integers
 
 _LEAST_VIOLATION = 1e-7
@@ -11,7 +11,7 @@ _LEAST_VIOLATION = 1e-7
 def violated_products(Y: Floats, is_continuous: Flags, most: int) -> Integers:
     """The most violated, as cuts: for pairs with a continuous variable, at their nearer ends."""
     if not is_continuous.any():
-        return np.zeros((0, WIDTH), np.int16)
+        return NO_CUTS
     signs = np.where(Y[0] > 0, -1, 1)
     distances = 1 + signs * Y[0]
     values = distances[:, None] + distances - 1 + np.outer(signs, signs) * Y

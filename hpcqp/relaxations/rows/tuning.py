@@ -4,11 +4,15 @@ Costs are scaled so that, within the equalities' space, their entries have root 
 pair gives the value for a node of two-valued variables, and for one of continuous variables.
 """
 
+from hpcqp.relaxations.triangle.tuning import Separation
+
 LINEAR_SHARE = 0.1  # the weight of the linear costs in that scale
 PENALTY = (10.0, 45.0)
 PRODUCT_SHARE = (0.25, 1.0)  # of the penalty
 DIAGONAL_SHARE = (4.0, 1.5)
 PROOF_DIAGONAL_SHARE = 7.0  # of the softer penalty
+STEPS_PER_ROUND, REMEMBERED_STEPS = (11, 18), 4
+CUT_CURVATURE, PROOF_CUT_CURVATURE, LEAST_SPREAD = 0.01, 0.03, 0.16
 MOST_PAIRED_ROWS = 60  # whose products with each other are held, or m if that is more
 RESOLUTION = 1e-9  # of an estimate, for each row of Y
 FEWEST_ALLOWED_ROUNDS = 60
@@ -24,6 +28,8 @@ LARGEST_MULTIPLIER = 1e4  # that a child inherits; its costs can be far below it
 # The rounds after which points are offered
 ROOT_ROUNDINGS, ROUNDINGS = (2, 6, 10, 18, 34, 66, 130), (3, 18, 66)
 
+AT_THE_ROOT = Separation((6.5, 3, 1.4, 0), 1.25, 260, (0, 3, 10, 0))
+BELOW_THE_ROOT = Separation((6.5, 3, 1.4, 0), 1.25, 260)
 PRODUCTS_PER_ROW = 20  # of two bounds, that are added in a round
 # Their penalty grows, at this rate a round, while the rows of V are within CORNER of an end.
 CORNER, MOST_STIFFENING, STIFFENING_RATE = 0.5, 5.0, 1.5

@@ -10,15 +10,21 @@ from typing import Any
 import numpy as np
 
 from hpcqp.relaxations.triangle.lanes import LANES, copy, load, multiply, spread, store, total
-from hpcqp.relaxations.triangle.products import (
+from hpcqp.relaxations.triangle.products import copy_upper, mirror, upper_gram
+from hpcqp.relaxations.triangle.terms import (
+    Terms,
+    find_slacks,
+    real,
+    subtract_terms,
+    update_multipliers,
+)
+from hpcqp.relaxations.triangle.thin import (
     Pattern,
-    copy_upper,
-    mirror,
+    subtract_thin,
     thin_gram,
     thin_product,
-    upper_gram,
+    thin_slacks,
 )
-from hpcqp.relaxations.triangle.terms import Terms, real, subtract_terms, update_multipliers
 from hpcqp.support.arrays import Floats
 from hpcqp.support.kernels import kernel
 
@@ -149,25 +155,27 @@ def _apply_slack(
     is_thin = len(pattern[0]) > 0
     if is_thin:
         thin_gram(pattern, V, entries)
+        thin_slacks(terms[2], pattern, entries, new_mu)
     elif len(mu):
         upper_gram(V, V_transposed, G)
-    shares = update_multipliers(terms, entries, mu, penalties, new_mu)
+        find_slacks(terms, G, new_mu)
+    shares = update_multipliers(terms, mu, penalties, new_mu)
     if is_thin:  # G takes the place of Y, which spares the cache
         copy(costs, entries, np.int64(0), len(costs))
-    else:
-        copy_upper(costs, G)
-    subtract_terms(terms, new_mu, entries)
-    if is_thin:
+        subtract_thin(terms[2], pattern, new_mu, entries)
         thin_product(pattern, entries, V, product)
     else:
+        copy_upper(costs, G)
+        subtract_terms(terms, new_mu, G)
         mirror(G)
         multiply(G, V, product, 0, len(G), 0)
     return shares
 
 
 @kernel(
-    "(f4[:, ::1], f4[:, ::1], Tuple((u4[::1], f4[::1], i8, i8)), UniTuple(u4[::1], 5), f4[::1],"
-    " f4[::1], f4[::1], f4[:, :, ::1], f8[::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1], f4[::1], i8)"
+    "(f4[:, ::1], f4[:, ::1], Tuple((u4[::1], f4[::1], i8[::1])),"
+    " Tuple((u4[::1], u4[::1], u4[::1], u4[::1], u4[::1], u4[::1], f4[::1])), f4[::1], f4[::1],"
+    " f4[::1], f4[:, :, ::1], f8[::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1], f4[::1], i8)"
 )
 def descend(
     U: Floats,

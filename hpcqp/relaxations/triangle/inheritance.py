@@ -4,8 +4,8 @@ import numpy as np
 
 from hpcqp.relaxations.interface import Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
+from hpcqp.relaxations.triangle.cuts import NO_CUTS, WIDTH, by_family, copy_cut, put_in_order
 from hpcqp.relaxations.triangle.factor import fewest_columns
-from hpcqp.relaxations.triangle.separation import WIDTH
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
@@ -34,7 +34,7 @@ def inherit(
 ) -> tuple[Floats, Integers, Floats]:
     """The factor, cuts and multipliers to start from."""
     m = len(sub.matrix)
-    cuts: Integers = np.zeros((0, WIDTH), np.int16)
+    cuts: Integers = NO_CUTS
     mu: Floats = np.zeros(0)
     if warm is None:
         U = random.standard_normal((m, fewest_columns(m)), np.float32)  # one column is the slack
@@ -58,28 +58,32 @@ def inherited_cuts(
     # A fixed variable is the constant row with a sign, so its cuts live on there.
     renamed = np.append([0, 1], sub.sides[warm["variables"]]).astype(np.int16)
     renamed[rows + 1] = np.arange(1, len(rows) + 1)
-    cuts, sizes = _rename_rows(np.ascontiguousarray(warm[f"{prefix}cuts"]), renamed)
-    order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
-    mu = warm[f"{prefix}multipliers"][order].astype(float)
-    return cuts[order], np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
+    cuts, origins = _rename_rows(np.ascontiguousarray(warm[f"{prefix}cuts"]), renamed, len(rows))
+    mu = warm[f"{prefix}multipliers"][origins].astype(float)
+    return cuts, np.minimum(mu, _LARGEST_MULTIPLIER * scale) / scale
 
 
-@kernel("(i2[:, ::1], i2[::1])")
-def _rename_rows(cuts: Integers, renamed: Integers) -> tuple[Integers, Integers]:
-    """The cuts in a child's rows, and their sizes; 0 for what is no longer a cut."""
-    result, sizes = np.zeros((len(cuts), WIDTH), np.int16), np.zeros(len(cuts), np.int8)
+@kernel("(i2[:, ::1], i2[::1], i8)")
+def _rename_rows(cuts: Integers, renamed: Integers, m: int) -> tuple[Integers, Integers]:
+    """Those that are still cuts in a child's m rows, and the number that each one had."""
+    pool, origins = np.zeros((len(cuts), WIDTH), np.int16), np.empty(len(cuts), np.int64)
+    count = 0
     for t in range(len(cuts)):
         size, constant = 0, 0
-        for entry in cuts[t]:
-            new = renamed[entry] if entry > 0 else -renamed[-entry]
-            if abs(new) == 1:
-                constant += new
-            elif new != 0:
-                result[t, size] = new
-                size += 1
+        for a in range(cuts.shape[1]):
+            new = renamed[np.uint64(abs(cuts[t, a]))] * ((cuts[t, a] >> 15) | 1)
+            constant += new * (abs(new) == 1)
+            pool[count, size] = new
+            size += abs(new) > 1
         if abs(constant) == 1:
-            result[t, size] = constant
-            size += 1
+            pool[count, size], size = constant, size + 1
+        for a in range(size, WIDTH):
+            pool[count, a] = 0
         if size >= 3 and size % 2 == 1:
-            sizes[t] = size
-    return result, sizes
+            put_in_order(pool, count)
+            origins[count], count = t, count + 1
+    order, result = by_family(pool, count, m)[0], np.empty((count, WIDTH), np.int16)
+    for t in range(count):
+        copy_cut(pool, order[t], result, t)
+        order[t] = origins[order[t]]
+    return result, order

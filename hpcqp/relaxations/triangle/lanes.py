@@ -26,7 +26,6 @@ from hpcqp.support.arrays import Floats
 from hpcqp.support.kernels import kernel
 
 LANES = 8
-SIZE_BITS = 0x7FFFC000  # of a float32: its size, less 14 bits that can then hold a place
 _INT = ir.IntType(32)
 _VECTOR, _BITS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
 _SGEMM = "hpcqp_sgemm"
@@ -72,10 +71,6 @@ def _shuffled(builder: Any, a: Any, b: Any, order: Any) -> Any:
     return builder.shuffle_vector(a, b, _BITS(list(order)))
 
 
-def _larger(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.icmp_signed(">", a, b), a, b)
-
-
 @primitive
 def load(_typing: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -113,39 +108,6 @@ def total(_typing: Any, vector: Any) -> Any:
         return builder.extract_element(sums, _INT(0))
 
     return types.float32(_lanes), emit
-
-
-@primitive
-def keep_largest(_typing: Any, best: Any, vector: Any, at: Any, limit: Any) -> Any:
-    """Lane by lane, the larger of `best` and the size of `vector`, if that is below `limit`.
-
-    A size holds its place, `at` plus its lane, in its last bits. So argmax is a plain maximum.
-    """
-
-    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        best, vector, at, limit = values
-        bits = builder.and_(builder.bitcast(vector, _BITS), _BITS([SIZE_BITS] * LANES))
-        is_usable = builder.icmp_signed("<", bits, builder.bitcast(limit, _BITS))
-        first = builder.insert_element(_BITS(ir.Undefined), builder.trunc(at, _INT), _INT(0))
-        places = builder.or_(_shuffled(builder, first, first, [0] * LANES), _BITS([*range(LANES)]))
-        bits = builder.select(is_usable, builder.or_(bits, places), _BITS([0] * LANES))
-        return builder.bitcast(_larger(builder, builder.bitcast(best, _BITS), bits), _VECTOR)
-
-    return _lanes(_lanes, _lanes, types.int64, _lanes), emit
-
-
-@primitive
-def largest_bits(_typing: Any, best: Any) -> Any:
-    """The size and place that `keep_largest` found."""
-
-    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], _BITS)
-        for distance in (4, 2, 1):
-            others = _shuffled(builder, bits, bits, (lane ^ distance for lane in range(LANES)))
-            bits = _larger(builder, bits, others)
-        return builder.extract_element(bits, _INT(0))
-
-    return types.int32(_lanes), emit
 
 
 @primitive

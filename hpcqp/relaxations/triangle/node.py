@@ -9,6 +9,7 @@ import numpy as np
 
 from hpcqp.relaxations.interface import Certificate, Monitor, Relaxed, Subproblem, WarmStart
 from hpcqp.relaxations.triangle import tuning
+from hpcqp.relaxations.triangle.cuts import SIZES
 from hpcqp.relaxations.triangle.factor import Descent
 from hpcqp.relaxations.triangle.separation import renew_cuts
 from hpcqp.support.arrays import Floats, Integers
@@ -33,6 +34,7 @@ class NodeSolver(ABC, Generic[AnyFactor]):
     settled = 0.0  # it stalls only while its penalty term is this many times below its gap
     fewest_allowed_rounds = 10
     _is_hurried = False  # the time left is too short for an eigenvalue
+    _steps_per_round = tuning.STEPS_PER_ROUND
     softening = 1.0
     stall_window = 0.0  # the share of its rounds over which its progress is judged
     awaited_lead = 0.0  # over the cutoff, in penalty terms, that this progress must bring in reach
@@ -41,13 +43,12 @@ class NodeSolver(ABC, Generic[AnyFactor]):
     cuts: Integers
     mu: Floats
     _penalty: float
+    _separation: tuning.Separation
 
     def __init__(self, sub: Subproblem, warm: WarmStart | None, monitor: Monitor) -> None:
         self.sub, self.monitor, self.is_root = sub, monitor, warm is None
         self.patience = tuning.FEWEST_ROOT_ROUNDS * self.is_root  # rounds before it can stall
         has_rows = sub.rows is not None
-        is_keen = not (has_rows or self.is_root) and len(sub.matrix) >= tuning.FEWEST_KEEN_ROWS
-        self._new_cuts_per_row, self._seeds_per_cut = tuning.KEEN if is_keen else tuning.SEPARATION
         self.stall_share = tuning.ROOT_STALL_SHARE[has_rows] if self.is_root else tuning.STALL_SHARE
         # On a concave row Y_ii = 1, so its square is a constant.
         self._squares = np.where(sub.concave, sub.matrix.diagonal(), 0)
@@ -100,20 +101,18 @@ class NodeSolver(ABC, Generic[AnyFactor]):
         return round_number % tuning.ROUNDS_PER_ROUNDING == 0
 
     def descend(self, round_number: int) -> Descent:
-        steps = tuning.STEPS_PER_ROUND
         if round_number and round_number % tuning.ROUNDS_PER_ALIGNMENT == 0:
             self.factor.align(tuning.LEAST_SPREAD)
-        self.now = self._steps(self.factor, self._penalty, steps)
+        self.now = self._steps(self.factor, self._penalty, self._steps_per_round)
         self._adopt(self.now)
         return self.now
 
     def renew_cuts(self, round_number: int) -> None:
         started, m = time.thread_time(), len(self.sub.matrix)
+        new_cuts, _, _, first_rounds = self._separation
         most_new = [
-            int(per_row * m) * (m >= size and (round_number >= first or not self.is_root))
-            for size, per_row, first in zip(
-                (3, 5, 7), self._new_cuts_per_row, tuning.FIRST_ROUNDS, strict=True
-            )
+            int(per_row * m) * (m >= size and round_number >= first)
+            for size, per_row, first in zip(SIZES, new_cuts, first_rounds, strict=True)
         ]
         mean_multiplier = float(self.mu.sum()) / max(len(self.mu), 1)
         fineness = self._least_violation / tuning.LEAST_VIOLATION
@@ -130,11 +129,11 @@ class NodeSolver(ABC, Generic[AnyFactor]):
             self.cuts,
             self.mu,
             most_new,
-            self.monitor.random.random(int(self._seeds_per_cut * sum(most_new[1:]))),
+            self.monitor.random.random(int(self._separation.seeds * sum(most_new[1:]))),
             self._least_violation,
             least_multiplier,
             self._turn,
-            1 + len(self.now.Y) // tuning.ROWS_PER_TURN,
+            1 + len(self.now.Y) // self._separation.rows_per_turn,
         )
 
     def soften(self) -> None:
@@ -186,7 +185,7 @@ class NodeSolver(ABC, Generic[AnyFactor]):
 
     def seconds_to_finish(self) -> float:
         """Another round, and the proof that a stopped node ends with."""
-        steps = tuning.STEPS_PER_ROUND + (0 if self._is_hurried else 3 * tuning.PROOF_STEPS)
+        steps = self._steps_per_round + (0 if self._is_hurried else 3 * tuning.PROOF_STEPS)
         work = steps * self._step_seconds + self._renewal_seconds
         return max(work + self._proof_seconds() - _GRACE_SECONDS, 0.0)
 

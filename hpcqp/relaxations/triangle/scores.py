@@ -21,8 +21,8 @@ def split_scores(sub: Subproblem, Y: Floats, cuts: Integers, mu: Floats) -> Floa
     gains -= np.where(sub.concave, sub.matrix.diagonal() * (1 - x * x), 0)
     on_cuts = _on_cuts(len(Y), cuts, mu)
     on_cuts += 0.05 * on_cuts.mean() or 1
-    discounts = np.where(sub.concave, 1, tuning.CONVEX_DISCOUNT)
-    return (np.sqrt(np.abs(gains) * on_cuts * (1.001 - x * x)) * discounts)[1:]
+    scores = np.abs(gains) ** tuning.GAIN_POWER * on_cuts**tuning.CUT_POWER * np.sqrt(1.001 - x * x)
+    return (scores * np.where(sub.concave, 1, tuning.CONVEX_DISCOUNT))[1:]
 
 
 def sensitivity_scores(Y: Floats, y: Floats, cuts: Integers, mu: Floats) -> Floats:

@@ -12,7 +12,7 @@ from hpcqp.relaxations.triangle.inheritance import bequeath, inherit
 from hpcqp.relaxations.triangle.node import NodeSolver
 from hpcqp.relaxations.triangle.rounds import bound_in_rounds
 from hpcqp.relaxations.triangle.scores import sensitivity_scores, split_scores
-from hpcqp.relaxations.triangle.thrift import coarsened, in_order
+from hpcqp.relaxations.triangle.thrift import coarsened
 from hpcqp.support.arrays import Floats, Integers
 
 
@@ -30,7 +30,10 @@ class BoxSolver(NodeSolver[Factor]):
         self.factor = Factor(U, tuning.CUT_CURVATURE, tuning.LEAST_SPREAD, self.monitor.random)
         self._penalty, self.softening = tuning.PENALTY, tuning.SOFTENING
         self._credit = int(warm["credit"][0]) if warm and "credit" in warm else 0
-        self._rounds = 0
+        self._rounds, self._separation = 0, tuning.AT_THE_ROOT
+        if not self.is_root:
+            sizes = tuning.BELOW_THE_ROOT
+            self._separation = sizes[max(size for size in sizes if size <= len(cost))]
         seconds = self._proof_seconds()
         is_slow = seconds > tuning.SLOW_PROOF_SECONDS
         self._is_hurried = is_slow and self.monitor.must_stop(2 * seconds)
@@ -136,6 +139,4 @@ class BoxSolver(NodeSolver[Factor]):
         loss = tuning.LEAF_LOSS * lead if lead > 0 else -tuning.OPEN_LOSS * lead
         cuts, costs = self.cuts, self._costs
         mu = coarsened(mu, costs.layout(cuts).weights, cuts, len(y), loss)
-        if lead > 0:
-            cuts, mu = in_order(cuts[mu > 0], mu[mu > 0])
         return certify(self.sub, y, cuts, mu, costs.shares, is_hurried=self._is_hurried)

@@ -1,94 +1,101 @@
 """The cuts' part of the augmented Lagrangian, as passes over their terms s_a s_b Y_ab.
 
-Cuts are sorted by size. Y and G are flat, and only their upper triangles are used.
+Only the upper triangles of Y and G are used.
 """
 
 from typing import Any
 
 import numpy as np
 
+from hpcqp.relaxations.triangle.cuts import FAMILIES, family_of
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
 real: Any = np.float32  # a bare number in a kernel is a double, and would halve its speed
-# Each term's place and sign, and the numbers of the first cuts on five and on seven rows.
-Terms = tuple[Integers, Floats, int, int]
-
-
-@kernel(inline=True)
-def _list(
-    size: int, terms: Terms, at: int, start: int, end: int, cuts: Integers, stride: int
-) -> int:
-    places, signs = terms[0], terms[1]
-    for t in range(np.uint64(start), np.uint64(end)):
-        for a in range(size):
-            for b in range(size):  # loops of a fixed length are unrolled
-                if b < a:
-                    i, j = abs(np.int64(cuts[t, a])) - 1, abs(np.int64(cuts[t, b])) - 1
-                    places[np.uint64(at)] = min(i, j) * stride + max(i, j)
-                    signs[np.uint64(at)] = ((cuts[t, a] ^ cuts[t, b]) >> 15) | 1
-                    at += 1
-    return at
+_unsigned: Any = np.uint64  # spares numba's test for a negative index
+# The cuts' rows and signs, end to end; and the first cut of each family, then the count of all.
+Terms = tuple[Integers, Floats, Integers]
 
 
 @kernel()
-def cut_terms(cuts: Integers, stride: int) -> Terms:
-    five = seven = 0
+def cut_terms(cuts: Integers) -> Terms:
+    rows, signs = np.empty(cuts.size, np.uint32), np.empty(cuts.size, np.float32)
+    starts, at = np.zeros(FAMILIES + 1, np.int64), 0
     for t in range(len(cuts)):
-        five, seven = five + (cuts[t, 3] == 0), seven + (cuts[t, 5] == 0)
-    count = 21 * len(cuts) - 11 * seven - 7 * five
-    terms = np.empty(count, np.uint32), np.empty(count, np.float32), five, seven
-    at = _list(np.int64(3), terms, np.int64(0), np.int64(0), five, cuts, stride)
-    at = _list(np.int64(5), terms, at, five, seven, cuts, stride)
-    _list(np.int64(7), terms, at, seven, len(cuts), cuts, stride)
-    return terms
+        for a in range(cuts.shape[1]):  # the next cut overwrites the padding
+            rows[_unsigned(at + a)] = abs(cuts[t, a]) - 1
+            signs[_unsigned(at + a)] = (cuts[t, a] >> 15) | 1
+        family = family_of(cuts, t)
+        starts[family + 1], at = t + 1, at + 3 + 2 * family
+    for family in range(FAMILIES):
+        starts[family + 1] = max(starts[family + 1], starts[family])
+    return rows, signs, starts
 
 
 @kernel(inline=True)
-def _gather(size: int, terms: Terms, at: int, start: int, end: int, Y: Floats, out: Floats) -> int:
-    places, signs, pairs = terms[0], terms[1], size * (size - 1) // 2
-    for t in range(start, end):
-        slack = real(size // 2)
-        for p in range(pairs):
-            term = np.uint64(at + p)  # unsigned, to spare numba's test for a negative index
-            slack += signs[term] * Y[places[term]]
-        out[np.uint64(t)], at = slack, at + pairs
+def _nine(a: Any, at: int) -> Any:
+    """A tuple stays in registers, and the entries that a smaller cut lacks are never read."""
+    u = _unsigned
+    return (
+        *(a[u(at)], a[u(at + 1)], a[u(at + 2)], a[u(at + 3)], a[u(at + 4)]),
+        *(a[u(at + 5)], a[u(at + 6)], a[u(at + 7)], a[u(at + 8)]),
+    )
+
+
+@kernel(inline=True)
+def _gather(family: int, terms: Terms, at: int, Y: Floats, slacks: Floats) -> int:
+    size = 3 + 2 * family
+    for t in range(terms[2][family], terms[2][family + 1]):
+        rows, signs, slack = _nine(terms[0], at), _nine(terms[1], at), real(1 + family)
+        for a in range(size - 1):
+            pull = real(0)
+            for b in range(size):  # loops of a fixed length are unrolled
+                if b > a:
+                    pull += signs[b] * Y[rows[a], rows[b]]
+            slack += signs[a] * pull
+        slacks[_unsigned(t)], at = slack, at + size
     return at
 
 
 @kernel(inline=True)
-def _scatter(size: int, terms: Terms, at: int, start: int, end: int, mu: Floats, G: Floats) -> int:
-    places, signs, pairs = terms[0], terms[1], size * (size - 1) // 2
-    for t in range(start, end):
-        weight = real(0.5) * mu[np.uint64(t)]
-        for p in range(pairs):
-            term = np.uint64(at + p)
-            G[places[term]] -= weight * signs[term]
-        at += pairs
+def _scatter(family: int, terms: Terms, at: int, mu: Floats, G: Floats) -> int:
+    size = 3 + 2 * family
+    for t in range(terms[2][family], terms[2][family + 1]):
+        rows, signs, weight = _nine(terms[0], at), _nine(terms[1], at), real(0.5) * mu[_unsigned(t)]
+        for a in range(size - 1):
+            for b in range(size):
+                if b > a:
+                    G[rows[a], rows[b]] -= weight * signs[a] * signs[b]
+        at += size
     return at
 
 
 @kernel()
-def update_multipliers(
-    terms: Terms, Y: Floats, mu: Floats, penalties: Floats, new_mu: Floats
-) -> tuple[float, float]:
-    """Returns the cuts' share of the dual's value, and the penalty term."""
-    five, seven, at = terms[2], terms[3], np.int64(0)
-    at = _gather(np.int64(3), terms, at, np.int64(0), five, Y, new_mu)
-    at = _gather(np.int64(5), terms, at, five, seven, Y, new_mu)
-    _gather(np.int64(7), terms, at, seven, len(mu), Y, new_mu)
-    dual, moved = 0.0, 0.0
-    for t in range(len(mu)):
-        new_mu[t] = max(mu[t] - penalties[t] * new_mu[t], real(0))
-        change = new_mu[t] - mu[t]
-        dual -= np.float64(new_mu[t]) * (1 + (t >= five) + (t >= seven))
-        moved += change * change / penalties[t]
-    return dual, moved / 2
+def find_slacks(terms: Terms, Y: Floats, slacks: Floats) -> None:
+    at = _gather(np.int64(0), terms, np.int64(0), Y, slacks)
+    at = _gather(np.int64(1), terms, at, Y, slacks)
+    at = _gather(np.int64(2), terms, at, Y, slacks)
+    _gather(np.int64(3), terms, at, Y, slacks)
 
 
 @kernel()
 def subtract_terms(terms: Terms, mu: Floats, G: Floats) -> None:
-    five, seven, at = terms[2], terms[3], np.int64(0)
-    at = _scatter(np.int64(3), terms, at, np.int64(0), five, mu, G)
-    at = _scatter(np.int64(5), terms, at, five, seven, mu, G)
-    _scatter(np.int64(7), terms, at, seven, len(mu), mu, G)
+    at = _scatter(np.int64(0), terms, np.int64(0), mu, G)
+    at = _scatter(np.int64(1), terms, at, mu, G)
+    at = _scatter(np.int64(2), terms, at, mu, G)
+    _scatter(np.int64(3), terms, at, mu, G)
+
+
+@kernel()
+def update_multipliers(
+    terms: Terms, mu: Floats, penalties: Floats, new_mu: Floats
+) -> tuple[float, float]:
+    """From the slacks in `new_mu`. Returns the cuts' share of the dual, and the penalty term."""
+    dual, moved = 0.0, 0.0
+    for family in range(FAMILIES):
+        for t in range(_unsigned(terms[2][family]), _unsigned(terms[2][family + 1])):
+            new_mu[t] = max(mu[t] - penalties[t] * new_mu[t], real(0))
+            change = new_mu[t] - mu[t]
+            dual -= np.float64(new_mu[t]) * (1 + family)
+            moved += change * change / penalties[t]
+    return dual, moved / 2
