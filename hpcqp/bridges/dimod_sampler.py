@@ -29,7 +29,7 @@ _NO_BOUND = 1e30  # dimod's default for a real variable
 class DimodSampler(dimod.Sampler):
     """Returns one sample of least energy, with the `status` and the proved `bound` in `info`.
 
-    The parameters are those of `hpcqp.solve`, such as `time_limit` and `workers`.
+    `parameters` lists those that it takes from `hpcqp.solve`, such as `time_limit` and `workers`.
     """
 
     @property

@@ -1,6 +1,7 @@
 """Each solver option's meaning, range and default. The command line is built from this."""
 
 import math
+from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -87,6 +88,11 @@ class Options:
             )
 
 
+def is_low_rank(options: Options) -> bool:
+    """Whether it is the default method, with all that goes beyond the thesis."""
+    return options.relaxation == "triangle" and not options.textbook
+
+
 def user_options() -> list[Field[Any]]:
     """Those that have a flag and a keyword."""
     return [option for option in fields(Options) if option.metadata]
@@ -96,14 +102,17 @@ def _checked(name: str, value: Any, rules: Any) -> Any:
     kind = rules["kind"]
     if kind in (str, bool):
         choices = rules.get("choices", (True, False))
-        if value not in choices:
+        if getattr(value, "ndim", 0) or value not in choices:
             listed = ", ".join(map(str, choices))
             raise InputError(f"{name} must be one of {listed}, not {value!r}")
     else:
         whole, most = kind is int, rules.get("most", 2**63 - 1 if kind is int else 1e300)
         if whole and isinstance(value, float) and value.is_integer():
             value = int(value)
-        if not isinstance(value, Integral if whole else Real) or not 0 <= kind(value) <= most:
+        is_valid = False
+        with suppress(OverflowError):
+            is_valid = isinstance(value, Integral if whole else Real) and 0 <= kind(value) <= most
+        if not is_valid:
             noun = "a whole number" if whole else "a finite number"
             span = f"from 0 to {most}" if "most" in rules else "of 0 or more"
             raise InputError(f"{name} must be {noun} {span}, not {value!r}")

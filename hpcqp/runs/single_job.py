@@ -116,6 +116,9 @@ class _SingleJob(RecordedJob[_Ending]):
             answer = None if self._callback is None else self._callback(search.history[-1])
         except KeyboardInterrupt as error:
             self._failure = error
+        except BaseException:
+            self.save_first()
+            raise
         else:
             # Not any true value: a callback that only logs may return a count of characters.
             self._has_had_enough |= answer is True or answer is np.True_

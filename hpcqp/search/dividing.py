@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hpcqp.model import matrices
-from hpcqp.model.options import Options
+from hpcqp.model.options import Options, is_low_rank
 from hpcqp.model.problem import QP, corrections_of, matrix_of, row_count, stacked_rows
 from hpcqp.search.division import Arrays, Components, Division
 from hpcqp.search.loading import load_sparse
@@ -21,7 +21,7 @@ _MOST_COMPONENTS = 200  # all are set up at once, so the smallest are put togeth
 def divided(problem: QP, options: Options, must_stop: Callable[[], bool]) -> Division:
     """Raises InputError if it is too large to stay whole, and must."""
     n, Q = problem.n, matrix_of(problem)
-    if options.textbook or options.relaxation != "triangle" or n < FEWEST_VARIABLES:
+    if not is_low_rank(options) or n < FEWEST_VARIABLES:
         if n > matrices.MOST_DENSE_VARIABLES:
             raise InputError(f"{problem.name}: {n} variables are too many for --textbook")
         return Components(problem, {})

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from hpcqp.model.gaps import Gaps
-from hpcqp.model.options import Options
+from hpcqp.model.options import Options, is_low_rank
 from hpcqp.model.problem import QP
 from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations import relaxation_for
@@ -97,9 +97,8 @@ class Evaluator:
     @cached_property
     def scout(self) -> Scout | None:
         objective, options = self.objective, self.options
-        is_default = options.relaxation == "triangle" and not options.textbook
         is_large = np.count_nonzero(objective.spans) in SCOUTED_VARIABLES
-        suits = is_default and is_large and objective.domain.is_box
+        suits = is_low_rank(options) and is_large and objective.domain.is_box
         return Scout.on_box(objective, options.seed) if suits else None
 
     def outset(self, start: Floats | None) -> tuple[Certificate, Incumbent | None]:
@@ -153,7 +152,7 @@ class Evaluator:
         """The relaxation's answer, and whether it is the node's exact minimum."""
         sub, monitor = node.sub, node.monitor
         no_scores = np.zeros(len(sub.variables))
-        is_default = self.options.relaxation == "triangle" and not self.options.textbook
+        is_default = is_low_rank(self.options)
         if len(sub.variables) <= is_default * enumeration.MOST_VARIABLES and sub.concave.all():
             return self._enumerated(node), False
         if not sub.matrix.any():

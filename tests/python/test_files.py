@@ -125,3 +125,20 @@ def test_a_thread_can_solve_although_it_hears_no_signal(tmp_path):
     thread.start()
     thread.join()
     assert results(tmp_path)[0].status == "optimal"
+
+
+def test_an_error_in_the_callback_loses_nothing(tmp_path):
+    settings = WEAK_OPTIONS | {"output": tmp_path}
+    with pytest.raises(ZeroDivisionError):
+        hpcqp.solve(SHORT, callback=lambda row: 1 / (3 - row.nodes), **settings)
+    seen = []
+    hpcqp.solve(SHORT, resume=True, callback=lambda row: seen.append(row.nodes), **settings)
+    assert seen[0] == 4
+
+
+@pytest.mark.parametrize(
+    "option", [{"time_limit": 10**400}, {"seed": 10**400}, {"relaxation": np.array(["diag"] * 2)}]
+)
+def test_an_outlandish_option_is_refused_by_name(option):
+    with pytest.raises(hpcqp.InputError, match=next(iter(option))):
+        hpcqp.solve(SHORT, **option)
