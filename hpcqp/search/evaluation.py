@@ -97,7 +97,7 @@ class Evaluator:
     @cached_property
     def scout(self) -> Scout | None:
         objective, options = self.objective, self.options
-        is_large = np.count_nonzero(objective.spans) in SCOUTED_VARIABLES
+        is_large = int(np.count_nonzero(objective.spans)) in SCOUTED_VARIABLES
         suits = is_low_rank(options) and is_large and objective.domain.is_box
         return Scout.on_box(objective, options.seed) if suits else None
 

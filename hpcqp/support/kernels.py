@@ -49,6 +49,8 @@ def kernel(
 
 def compile_kernels(announce: Callable[[], None] | None = None) -> None:
     """Load or compile the kernels imported so far; `announce` is called once if any compiles."""
+    if not _pending:
+        return
     stop_requested, has_turn = _stop_requested.get(), False
     with suppress(_Abandoned), ExitStack() as stack:
         with suppress(Exception):  # without it a stop waits for the kernel in hand

@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -83,6 +85,15 @@ def test_an_error_in_the_callback_leaves_no_process():
     assert descendants(os.getpid()) == before
 
 
+def workers_of(parent):
+    """Not the brief children that libraries start while they are imported."""
+    found = []
+    for pid in descendants(parent):
+        with suppress(OSError):
+            found += [pid] * (b"worker_process" in Path(f"/proc/{pid}/cmdline").read_bytes())
+    return found
+
+
 @pytest.mark.parametrize("while_starting", [False, True])
 @pytest.mark.parametrize(
     ("victims", "number", "status"),
@@ -92,8 +103,8 @@ def test_no_process_outlives_the_command(tmp_path, victims, number, status, whil
     out = tmp_path / "out"
     with Job("solve", saved(tmp_path, ENDLESS), "--workers", 2, "-o", out, *WEAK) as job:
         parent = job.process.pid
-        job.wait_for(lambda: descendants(parent) if while_starting else "Nodes" in job.log)
-        (worker,) = descendants(parent)
+        job.wait_for(lambda: workers_of(parent) if while_starting else "Nodes" in job.log)
+        (worker,) = workers_of(parent)
         for pid in {"all": [parent, worker], "worker": [worker], "parent": [parent]}[victims]:
             os.kill(pid, signal.Signals[number])
         log = job.finish(status)

@@ -7,6 +7,7 @@ from hpcqp.relaxations.triangle.cuts import FAMILIES, WIDTH, by_family, copy_cut
 from hpcqp.support.arrays import Floats, Integers
 from hpcqp.support.kernels import kernel
 
+_PRODUCTS_PER_ROW = 100  # the most triangles on row 0 that a round looks at
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -26,16 +27,31 @@ def _is_new(table: Integers, cuts: Integers, t: int) -> bool:
     return True
 
 
+@kernel(inline=True)
+def _enter_triangle(Y: Floats, i: int, j: int, k: int, found: Integers, t: int) -> None:
+    """With the signs that Y violates most."""
+    total, difference = Y[i, k] + Y[j, k], Y[i, k] - Y[j, k]
+    together = abs(total) - Y[i, j] > abs(difference) + Y[i, j]
+    found[t, 0], found[t, 1] = i + 1, j + 1 if together else -j - 1
+    found[t, 2] = -k - 1 if (total if together else difference) > 0 else k + 1
+
+
 @kernel()
 def _violated_triangles(
     Y: Floats, least: float, first: int, stride: int
 ) -> tuple[Integers, Floats]:
-    """For every `stride`th i, and each k, the most violated triangle i < j < k."""
+    """All on row 0; and for every `stride`th i and each k, the most violated i < j < k."""
     (m, padded), count = Y.shape, 0
-    room = m * (m // stride + 2) // 2 + m
+    room = m * (m // stride + 2) // 2 + _PRODUCTS_PER_ROW * m
     found, violations = np.zeros((room, WIDTH), np.int16), np.empty(room, np.float32)
     worst, middle = np.empty(padded, np.float32), np.empty(padded, np.int32)
-    for i in range(first, m - 2, stride):
+    for j in range(1, m - 1):
+        for k in range(j + 1, m):
+            size = max(abs(Y[0, k] + Y[j, k]) - Y[0, j], abs(Y[0, k] - Y[j, k]) + Y[0, j])
+            if size > 1 + least and count < _PRODUCTS_PER_ROW * m:
+                _enter_triangle(Y, np.int64(0), j, k, found, count)
+                violations[count], count = size - 1, count + 1
+    for i in range(1 + first, m - 2, stride):
         worst[:] = 1 + least
         middle[:] = 0
         for j in range(i + 1, m - 1):
@@ -46,14 +62,9 @@ def _violated_triangles(
                 middle[k] = label if size > worst[k] else middle[k]
                 worst[k] = size if size > worst[k] else worst[k]
         for k in range(i + 2, m):
-            j = middle[k]
-            if j > 0:
-                total, difference = Y[i, k] + Y[j, k], Y[i, k] - Y[j, k]
-                together = abs(total) - Y[i, j] > abs(difference) + Y[i, j]
-                found[count, 0], found[count, 1] = i + 1, j + 1 if together else -j - 1
-                found[count, 2] = -k - 1 if (total if together else difference) > 0 else k + 1
-                violations[count] = worst[k] - 1
-                count += 1
+            if middle[k] > 0:
+                _enter_triangle(Y, i, np.int64(middle[k]), k, found, count)
+                violations[count], count = worst[k] - 1, count + 1
     return found[:count], violations[:count]
 
 
