@@ -76,7 +76,11 @@ def separated(sub: Subproblem, y: Floats, soft: Floats) -> Stiffness | None:
         y = np.where(sub.concave, y, np.minimum(y, 0))
         values, vectors = np.linalg.eigh(sub.matrix - np.diag(y))
         soft = vectors[:, :count]
-    is_stiff = values[count] > _LAST_RATIO * np.abs(values[:count]).max()
+    largest_soft = np.abs(values[:count]).max()
+    # A square with a large constant has a large eigenvalue, however little it holds the variables.
+    on_variables = values[count:] * np.square(vectors[1:, count:]).sum(axis=0)
+    is_stiff = values[count] > _LAST_RATIO * largest_soft
+    is_stiff &= on_variables.max() > 3 * _FIRST_RATIO * largest_soft
     if not is_stiff or np.linalg.norm(soft[0]) < 0.5 / np.sqrt(m):  # or the squares are far from 0
         return None
     return Stiffness(y, (soft * values[:count]) @ soft.T, vectors[:, count:].T, values[count:])

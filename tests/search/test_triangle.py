@@ -8,12 +8,14 @@ import pytest
 
 import hpcqp
 from hpcqp.relaxations.certificate import certify, certify_point, subtract_cuts
+from hpcqp.relaxations.stiffness import stiffness_of
 from hpcqp.relaxations.triangle import tuning
 from hpcqp.relaxations.triangle.costs import ScaledCosts
 from hpcqp.relaxations.triangle.cuts import SIZES, WIDTH
 from hpcqp.relaxations.triangle.factor import Factor
 from hpcqp.relaxations.triangle.separation import renew_cuts
 from hpcqp.relaxations.triangle.thrift import coarsened
+from hpcqp.search import evaluation
 from hpcqp.search.objective import Objective
 from hpcqp.support import kernels
 from tests.search.test_solve import random_problem
@@ -187,6 +189,17 @@ def test_larger_cuts_have_distinct_rows_even_where_y_is_unusable(m):
         )
         assert ((np.diff(np.abs(cuts)) > 0) | (cuts[:, 1:] == 0)).all() and abs(cuts).max() <= m
         assert np.isnan(wild) or set(np.count_nonzero(cuts[mu == 0], axis=1)) == set(SIZES)
+
+
+def test_dense_conflicts_are_not_taken_for_a_penalty(monkeypatch):
+    """Their costs are near one huge square, which is far from 0 at the optimum."""
+    random, found = np.random.default_rng(125), []
+    W = np.triu(random.integers(0, 101, (125, 125)), 1)
+    monkeypatch.setattr(evaluation, "stiffness_of", lambda *node: found.append(stiffness_of(*node)))
+    hpcqp.solve(
+        hpcqp.BoxQP(2 * (W + W.T), -random.integers(0, 64, 125), binary=True), node_limit=12
+    )
+    assert found and not any(found)
 
 
 def test_a_proof_with_cuts_of_every_size_is_accepted():

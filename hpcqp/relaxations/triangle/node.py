@@ -130,11 +130,15 @@ class NodeSolver(ABC, Generic[AnyFactor]):
             self.mu,
             most_new,
             self.monitor.random.random(int(self._separation.seeds * sum(most_new[1:]))),
-            self._least_violation,
+            self._least_violation * self._looseness(),
             least_multiplier,
             self._turn,
             1 + len(self.now.Y) // self._separation.rows_per_turn,
         )
+
+    def _looseness(self) -> float:
+        """The share of the least violation that a new cut must have."""
+        return 1.0
 
     def soften(self) -> None:
         """After a round whose estimate overshot, for the steps fell behind the multipliers."""

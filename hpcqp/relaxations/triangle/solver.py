@@ -91,6 +91,11 @@ class BoxSolver(NodeSolver[Factor]):
         self.mu = self.mu * is_large
         return super()._renewed(most_new, 0.0)
 
+    def _looseness(self) -> float:
+        """Near a corner of the box, even the violations that matter are small."""
+        spread = float(np.mean(1 - np.square(self.now.Y[0])))
+        return min(max(spread / tuning.USUAL_SPREAD, tuning.LEAST_LOOSENESS), 1.0)
+
     def _proof_stage(self, factor: Factor) -> Descent:
         """It ends early if the node can be closed, which costs far less to tell than to prove."""
         steps = -(-tuning.PROOF_STEPS // tuning.PROOF_PIECES)

@@ -45,6 +45,7 @@ BELOW_THE_ROOT = {  # from so many rows on; the dearer a step, the more it pays 
     260: Separation((6, 5, 7, 7), 2, 55),
 }
 LEAST_VIOLATION = 0.016  # halved whenever hardly any cut reaches it
+USUAL_SPREAD, LEAST_LOOSENESS = 0.25, 0.05  # it shrinks with the mean of 1 - Y_0i^2 below this
 LEAST_MULTIPLIER = 0.014  # of the mean; a cut with less is dropped
 
 # Turning the estimate into a bound
