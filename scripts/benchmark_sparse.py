@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 from benchmark_solvers import run_measured
+from public_instances import instances_argument
 
 from hpcqp.support.threads import use_one_blas_thread
 
@@ -20,7 +21,6 @@ import hpcqp  # noqa: E402
 from hpcqp.model.matrices import upper_triangle  # noqa: E402
 from hpcqp.model.problem import matrix_of  # noqa: E402
 
-INSTANCES = click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True))
 main = click.Group(help=__doc__)
 
 
@@ -32,9 +32,9 @@ def checked(problem: hpcqp.QP, seconds: float | None = None) -> hpcqp.Result:
 
 
 @main.command()
-@INSTANCES
+@instances_argument
 @click.option("--seconds", default=10.0, show_default=True)
-def points(instances: tuple[str, ...], seconds: float) -> None:
+def points(instances: tuple[Path, ...], seconds: float) -> None:
     """On max-cut graphs, against one run of dwave-samplers that fills the same time."""
     from dwave.samplers import SimulatedAnnealingSampler
 
@@ -56,9 +56,9 @@ def points(instances: tuple[str, ...], seconds: float) -> None:
 
 
 @main.command()
-@INSTANCES
+@instances_argument
 @click.option("--count", default=20, show_default=True)
-def copies(instances: tuple[str, ...], count: int) -> None:
+def copies(instances: tuple[Path, ...], count: int) -> None:
     """Independent copies of a box problem against one, each the fastest of five runs."""
     click.echo("| Instance | One s | All s | Ratio |\n|---|---:|---:|---:|")
     for one in map(hpcqp.read, instances):

@@ -14,6 +14,7 @@ from typing import Any
 from unittest.mock import patch
 
 import click
+from public_instances import InstancePath, sense_option
 
 from hpcqp.support.threads import use_one_blas_thread
 
@@ -102,9 +103,9 @@ def recorders(recording: Recording) -> tuple[Callable[..., Outcome], Callable[[P
 
 
 @click.command(help=__doc__)
-@click.argument("instance", type=click.Path(exists=True, path_type=Path))
+@click.argument("instance", type=InstancePath())
 @click.argument("tree", type=click.Path(path_type=Path))
-@click.option("--sense", type=click.Choice(["min", "max"]))
+@sense_option
 def main(instance: Path, tree: Path, sense: str | None) -> None:
     recording, world = Recording(hpcqp.read(instance, sense=sense)), launched_world()
     evaluate, pack = recorders(recording)
