@@ -46,7 +46,8 @@ def checked(
     binding = (sides != np.inf) | (kind == "eq")
     validation.finite(left, matrix)
     validation.finite(right, np.where(binding, sides, 0))
-    return np.ascontiguousarray(matrix[binding]) + 0.0, sides[binding] + 0.0
+    matrix = matrix if binding.all() else matrix[binding]
+    return np.add(matrix, 0.0, order="C"), sides[binding] + 0.0
 
 
 def whole_rows(A: Floats, b: Floats, binary: Flags) -> Flags:
