@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from tests.report.runs import records, report, save_run
-from tests.support import OPTIMA
+from tests.support import INSTANCES, needs_shared
 
 both_senses = pytest.mark.parametrize(("sense", "sign"), [("min", 1), ("max", -1)])
 
@@ -138,8 +138,9 @@ def test_a_bad_reference_is_refused_in_one_line(tmp_path, content, cause):
     assert f"optima.csv: {cause}" in line
 
 
+@needs_shared
 def test_the_public_optima_are_read_as_they_are(tmp_path):
     save_run(tmp_path, "spar030-060-2", sense="max", objective=1377.1730769)
     save_run(tmp_path, "spar999-075-1")
-    rows = records(tmp_path, "--reference", OPTIMA)
+    rows = records(tmp_path, "--reference", INSTANCES / "optima.csv")
     assert [row["verdict"] for row in rows] == ["agrees", "not listed"]

@@ -111,12 +111,12 @@ def test_long_steps_have_the_work_saved_before_any_signal(out):
 
 
 def test_nothing_is_saved_from_a_signal_while_the_search_changes(monkeypatch):
-    seen, polls, solve = {}, Master._poll, solvers.conelp
+    seen, polls, solve = {}, Master.poll, solvers.conelp
 
     def note(place):
         seen.setdefault(place, set()).add(signals._is_evaluating(sys._getframe()))
 
-    monkeypatch.setattr(Master, "_poll", lambda self: note("poll") or polls(self))
+    monkeypatch.setattr(Master, "poll", lambda self: note("poll") or polls(self))
     monkeypatch.setattr(solvers, "conelp", lambda *a, **k: note("cvxopt") or solve(*a, **k))
     hpcqp.solve(LONG, textbook=True, node_limit=3, callback=lambda _: note("between nodes"))
     assert seen == {"cvxopt": {True}, "poll": {False}, "between nodes": {False}}

@@ -31,7 +31,11 @@ def main(cases):
             report = {key: getattr(result, key) for key in keys}
             report["valid"] = hpcqp.verify(result).valid
             report["rank_nodes"] = result.rank_nodes.tolist()
-            report["splits_at_node"] = [row.splits for row in result.history]
+            # A better point can come ahead of its node, and has a row of its own.
+            report["splits_at_node"] = [
+                next(row.splits for row in result.history if row.nodes > done)
+                for done in range(result.nodes)
+            ]
             print(json.dumps(report), flush=True)
     barrier = world.Ibarrier()
     while not barrier.Test():

@@ -100,7 +100,7 @@ def test_one_rank_bisects_as_the_serial_search_does(reports):
 @pytest.mark.parametrize("ranks", [2, 3, 5, 6, 7, 8, 13, 16])
 def test_a_multisection_tiles_its_box(ranks):
     search = advance(new_search(off_centre_problem(*HARD), ranks, **PSDPBB), 1)
-    boxes = [loan.node.box for loan in iter(search.lend, None)]
+    boxes = [lent.loan.node.box for lent in iter(search.lend, None)]
     volumes = [box.widths.prod() for box in boxes]
     assert (len(boxes), sum(volumes), search.progress().splits) == (ranks, 1, 1)
     assert max(volumes) <= 2 * min(volumes)
