@@ -21,7 +21,7 @@ ONLY_LINEAR = "hpcqp takes linear constraints only"
 _SPARE_VARIABLES = 2  # one may stand for the constant, and one for the objective
 
 
-@dataclass
+@dataclass(slots=True)
 class Variable:
     index: int
     lower: float = 0

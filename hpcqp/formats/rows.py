@@ -19,7 +19,7 @@ ORDINARY_ROUNDING = 2.0**-10  # of 1, and of the smallest term of a sum
 _NO_ENDS = (-math.inf, math.inf)
 
 
-@dataclass
+@dataclass(slots=True)
 class Row:
     """low <= body <= high"""
 

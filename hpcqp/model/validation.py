@@ -208,11 +208,13 @@ def names(variable_names: Any, n: int) -> tuple[str, ...]:
     if isinstance(variable_names, unordered) or not isinstance(variable_names, Iterable):
         kind = type(variable_names).__name__
         raise InputError(f"variable_names must be a list of {n} strings, not a {kind}")
-    listed = tuple(text(f"variable_names[{i}]", name) for i, name in enumerate(variable_names))
+    listed = tuple(variable_names)
+    if set(map(type, listed)) != {str} or not "".join(listed).isprintable():
+        listed = tuple(text(f"variable_names[{i}]", name) for i, name in enumerate(listed))
     if len(listed) != n:
         raise InputError(f"variable_names must have {n} entries, not {len(listed)}")
-    name, count = Counter(listed).most_common(1)[0]
-    if count > 1:
+    if len(set(listed)) < n:
+        name, count = Counter(listed).most_common(1)[0]
         raise InputError(f"{count} variables are named {name!r}")
     return listed
 
