@@ -23,6 +23,7 @@ bash sge/psdpbb.sh
 hpcqp solve inputs/rand020-100-1.in --textbook --sdp-solver picos --node-limit 3 --json | tee run.json
 python - <<'PYTHON'
 import json
+import random
 import hpcqp
 
 assert hpcqp.load(json.load(open("run.json"))["result_file"]).options.textbook
@@ -30,9 +31,10 @@ rows = {"A_ub": [[1, 2, 0], [0, 1, 2]], "b_ub": [2, 2], "A_eq": [[1, 1, 1]], "b_
 problem = hpcqp.QP([[-2, 1, 0], [1, -2, 0], [0, 0, -2]], [0, 0, 0], **rows)
 for relaxation in ("triangle", "bundle"):
     assert hpcqp.verify(hpcqp.solve(problem, relaxation=relaxation)).valid
-ring = hpcqp.maxcut([(i, (i + step) % 601, 0.1 * step) for i in range(601) for step in (1, 7)])
-hpcqp.solve(ring).save("ring.h5")
-assert hpcqp.verify("ring.h5", ring).status == "optimal"
+weights = random.Random(0).choices([-0.3, 0.3], k=1200)
+torus = hpcqp.maxcut([(i, (i + step) % 600, weights.pop()) for i in range(600) for step in (1, 24)])
+hpcqp.solve(torus, time_limit=60).save("torus.h5")
+assert hpcqp.verify("torus.h5", torus).status == "optimal"
 PYTHON
 
 HPCQP_SITE_MPI=1 scripts/setup.sh

@@ -175,3 +175,9 @@ def test_a_long_strip_is_bounded_first_and_then_eliminated(monkeypatch):
     monkeypatch.setattr("hpcqp.search.sparse.stage._FIRST_WORK", 1)
     result = proved(spin_glass(4, 600))
     assert result.status == "optimal" and result.proof.rules.tolist() == [Rule.ELIMINATE]
+
+
+def test_the_root_finds_odd_cycles_that_go_round_the_whole_graph():
+    # The shortest has 87 edges. At best 8 edges, of weight 50 in all, stay uncut.
+    ring = hpcqp.maxcut([(i, (i + step) % 601, step) for i in range(601) for step in (1, 7)])
+    assert 4808 - 50 <= proved(ring, node_limit=1).bound < 4808 - 40

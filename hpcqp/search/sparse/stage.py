@@ -44,6 +44,8 @@ class Stage:
             left, rounds, gap = left - work, rounds + 1, shortfall()
             estimates.append(solver.estimate)
             if len(estimates) > 1 and estimates[-1] - estimates[-2] < WIDENING_SHARE * gap:
+                if not solver.reaches_everywhere:  # rounds that could not see far prove no stall
+                    del estimates[:-1]
                 solver.widen()
             if len(estimates) > STALL_ROUNDS and solver.reaches_everywhere:
                 share = ROOT_STALL_SHARE if self._is_root else STALL_SHARE
