@@ -12,7 +12,7 @@ from hpcqp.support.errors import InputError
 
 MOST_ROWS = 100_000
 MOST_ROW_ENTRIES = 25_000_000  # they are dense
-TOLERANCE = 1e-9  # of a row's largest coefficient
+TOLERANCE = 1e-9  # of a row's unit
 ROUNDING_TOLERANCE = 2.0**-50  # of the sum of |a_j x_j|, for doubles cannot place a large x better
 
 
@@ -53,6 +53,17 @@ def checked(
 def whole_rows(A: Floats, b: Floats, binary: Flags) -> Flags:
     """Those with whole numbers only, on binary variables only. A point must meet them exactly."""
     return (np.rint(A) == A).all(axis=1) & (b == np.rint(b)) & ~A[:, ~binary].any(axis=1)
+
+
+def tolerance_units(A: Floats, binary: Flags) -> Floats:
+    """Each row's largest coefficient of a continuous variable, or else its smallest; 0 if none.
+
+    A binary variable cannot move a little to make up for a violation, so a big M must excuse none.
+    """
+    sizes = np.abs(A)
+    largest = sizes.max(axis=1, initial=0, where=~binary)
+    smallest = sizes.min(axis=1, initial=np.inf, where=sizes > 0)
+    return np.where((largest > 0) | np.isinf(smallest), largest, smallest)
 
 
 def largest_violation(A: Floats, b: Floats, inequalities: int, x: Floats) -> float:

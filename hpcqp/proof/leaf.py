@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcqp.proof.box import Box
-from hpcqp.proof.exact import as_integers
+from hpcqp.proof.exact import Exact, as_integers
 from hpcqp.proof.null_space import NullSpace
 from hpcqp.proof.rejection import require
 from hpcqp.support.arrays import Flags, Floats, Integers
@@ -83,26 +83,42 @@ def factorised_leaf(box: Box, multipliers: Multipliers) -> Factorised:
 
 def _row_matrix(box: Box, free: Integers, rows: Integers) -> Floats:
     """B with b - Ax = Bv on those rows, each entry after one rounding."""
-    exact = np.column_stack(
+    return _rounded(_exact_rows(box, free, rows), box.rows.denominator * box.unit)
+
+
+def _exact_rows(box: Box, free: Integers, rows: Integers) -> Exact:
+    return np.column_stack(
         [box.slacks[rows], -box.rows.A[np.ix_(rows, free)] * box.half_widths[free]]
     )
-    B = (exact / (box.rows.denominator * box.unit)).astype(float)
+
+
+def _rounded(exact: Exact, denominator: int) -> Floats:
+    B = (exact / denominator).astype(float)
     require((np.abs(B[exact != 0]) > _SMALLEST_ENTRY).all(), "a row is too small to use")
     return B
 
 
 def _are_factors(box: Box, numbers: Integers) -> Flags:
-    """Inequality r is factor r, and the count that it allows is factor r + the number of rows."""
-    rows = box.rows
-    return (numbers < rows.inequalities) | (
-        (numbers >= rows.count) & (numbers < rows.count + rows.inequalities)
-    )
+    """With R rows, inequality r is factor r, its count r + R, and its tightened form r + 2R."""
+    kinds, rows = np.divmod(numbers, max(box.rows.count, 1))
+    return (numbers < 0) | ((kinds < 3) & (rows < box.rows.inequalities))
 
 
 def _factor_matrix(box: Box, free: Integers, ascending: Integers) -> Floats:
-    own, counted = np.split(ascending, [np.searchsorted(ascending, box.rows.count)])
-    counts = [_count_row(box, free, r) for r in counted - box.rows.count]
-    return np.vstack([_row_matrix(box, free, own), *counts])
+    kinds, rows = np.divmod(ascending, box.rows.count)
+    counts = [_count_row(box, free, r) for r in rows[kinds == 1]]
+    own, tightened = rows[kinds == 0], rows[kinds == 2]
+    return np.vstack([_row_matrix(box, free, own), *counts, _tightened(box, free, tightened)])
+
+
+def _tightened(box: Box, free: Integers, rows: Integers) -> Floats:
+    """No binary variable need add more to a slack than the most by which the row can fail."""
+    B = 2 * _exact_rows(box, free, rows)
+    worst = np.maximum(np.abs(B[:, 1:]).sum(axis=1) - B[:, 0], 0)[:, None]
+    binary = 1 + np.flatnonzero(box.freedom.discrete[free])
+    B[:, binary] = np.minimum(np.maximum(B[:, binary], -worst // 2), worst // 2)
+    B[:, 0] = np.abs(B[:, 1:]).sum(axis=1) - worst[:, 0]
+    return _rounded(B, 2 * box.rows.denominator * box.unit)
 
 
 def _count_row(box: Box, free: Integers, r: int) -> Floats:

@@ -57,12 +57,13 @@ class Rows:
         worst = Fraction(0)
         for r, slack in enumerate(self.slacks(point, unit)):
             if slack < 0 or (slack and r >= self.inequalities):
-                largest = max(np.abs(self.A[r]))
+                largest = max(sizes := np.abs(self.A[r]))
                 require(largest, f"x violates row {r}, which no point meets")
                 violation = Fraction(abs(slack), largest * unit)
                 is_whole = not any(np.append(self.A[r], self.b[r]) % self.denominator)
-                terms = Fraction(np.abs(self.A[r]).dot(np.abs(point)), largest * unit)
-                tolerance = max(Fraction(TOLERANCE), Fraction(ROUNDING_TOLERANCE) * terms)
+                own = Fraction(max(sizes[~binary], default=0) or min(sizes[sizes != 0]), largest)
+                terms = Fraction(sizes.dot(np.abs(point)), largest * unit)
+                tolerance = max(Fraction(TOLERANCE) * own, Fraction(ROUNDING_TOLERANCE) * terms)
                 must_be_exact = is_whole and not self.floats[r, ~binary].any()
                 require(
                     violation <= tolerance and not must_be_exact,

@@ -88,6 +88,18 @@ def mixed_rows(rng: Generator, n: int) -> Data:
 
 
 @family
+def big_m(rng: Generator, n: int) -> Data:
+    """Rows that hold only while one or two switches are in a given position."""
+    continuous = n % 3
+    A, b = rng.integers(-4, 5, (3, 5)) / rng.choice([1, 8]), rng.integers(-1, 4, 3) / 2
+    for r, switches in enumerate(([4], [3], [3, 4])):
+        for j in switches:
+            A[r, j] = rng.choice([-1, 1]) * 10.0 ** rng.integers(1, 13)
+            b[r] += max(A[r, j], 0)
+    return _objective(rng, 5) | {"A_ub": A, "b_ub": b, "binary": np.arange(5) >= continuous}
+
+
+@family
 def no_point(rng: Generator, n: int) -> Data:
     """Two rows are added up, turned round and tightened, by much or by very little."""
     data = (polytope, binary_rows, open_bounds)[rng.integers(3)](rng, n)

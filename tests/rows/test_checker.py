@@ -174,6 +174,8 @@ def test_a_derived_bound_follows_from_its_rows(root, rejection):
         ({"products": [[0, 1, 0]], "product_weights": [1.0]}, "no inequality"),
         ({"products": [[0, -1, 4]], "product_weights": [1.0]}, "no such position"),
         ({"products": [[2, -1, 0]], "product_weights": [1.0]}, "counted, but not all binary"),
+        ({"products": [[5, -1, 0]], "product_weights": [1.0]}, "no inequality"),
+        ({"products": [[6, -1, 0]], "product_weights": [1.0]}, "no inequality"),
         ({"equalities": [0]}, "no equality"),
         ({"equalities": [1, 1, 1]}, "dependent"),
     ],
@@ -191,6 +193,8 @@ def test_a_leaf_may_use_only_what_the_rows_say(arrays, rejection):
         ({"A_ub": [1, 1], "b_ub": 1}, False, [0.5, 0.5 + 2e-9], "violates row 0 by 2e-09"),
         ({"A_eq": [1e9, 1e9], "b_eq": 1e9}, False, [0.5, 0.5 - 2e-9], "violates row 0 by 2e-09"),
         ({"A_ub": [1e12, 1], "b_ub": 1e12}, True, [1, 1], "violates row 0 by 1e-12"),
+        ({"A_ub": [1, -2e9], "b_ub": 0}, [False, True], [1, 0], "violates row 0 by 5e-10"),
+        ({"A_ub": [0.5, 1e9], "b_ub": 1e9}, True, [1, 1], "violates row 0 by 5e-10"),
         ({"A_ub": [1, 1], "b_ub": 1}, False, [0.5, 0.5 + 2**-40], "stated violation is 0.0"),
     ],
 )
@@ -210,6 +214,15 @@ def test_the_point_must_meet_the_rows(rows, binary, x, rejection):
 )
 def test_false_claims_about_a_real_result(changes, rejection):
     assert rejection in verify(replace(hpcqp.solve(problems.knapsack(22)), **changes)).cause
+
+
+@pytest.mark.parametrize("is_binary", [True, False])
+def test_only_a_binary_variable_is_tightened(is_binary):
+    """x <= 1000 y gives y - x >= 0 only if y cannot be 0.001."""
+    problem = QP(ZERO, [-1, 1], A_ub=[1, -1000], b_ub=0, binary=[False, is_binary])
+    product = {"product_counts": [1], "products": [[2, -1, 0]], "product_weights": [1.0]}
+    found = cause(problem, [0, 0], -1e-6, Leaf([0, 0, 0]), **product)
+    assert found is None if is_binary else "proves only" in found
 
 
 def test_a_result_is_for_its_own_rows():

@@ -134,3 +134,33 @@ def test_a_start_must_be_feasible_and_is_kept():
     assert np.array_equal(proved(problem, "node_limit", start=start, node_limit=0).x, start)
     with pytest.raises(hpcqp.InputError, match="start violates row 0 of A_eq by 1"):
         hpcqp.solve(problem, start=np.arange(24) < 6)
+
+
+@pytest.mark.parametrize("M", [1e4, 2e9, 1e12])
+@pytest.mark.parametrize("is_binary", [False, True])
+def test_a_big_m_excuses_no_violation(M, is_binary):
+    zero, binary = np.zeros((2, 2)), [is_binary, True]
+    assert proved(QP(zero, [-1, 5], A_ub=[0.5, -M], b_ub=0, binary=binary)).x.tolist() == [0, 0]
+    assert proved(QP(zero, [-1, -5], A_ub=[0.5, M], b_ub=M, binary=binary)).x.tolist() == [0, 1]
+
+
+def test_a_big_m_is_as_good_as_the_least():
+    random = np.random.default_rng(0)
+    Q = np.pad(random.integers(-9, 10, (20, 20)), (20, 0))
+    c, binary = np.append(random.integers(1, 9, 20), np.zeros(20)), np.arange(40) < 20
+    least, big = (
+        proved(
+            QP(Q + Q.T, c, A_ub=np.kron([-M, 1], np.eye(20)), b_ub=0, binary=binary), node_limit=5
+        )
+        for M in (1, 1e9)
+    )
+    assert big.objective == pytest.approx(least.objective)
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_rows_that_an_equality_makes_slack_do_not_weaken_the_bound(seed):
+    random = np.random.default_rng(seed)
+    Q, A = random.integers(-9, 10, (30, 30)), random.integers(1, 30, (3, 30))
+    problem = QP(Q + Q.T, 0, binary=True, A_eq=np.ones(30), b_eq=13, A_ub=A, b_ub=166)
+    default, diag = (hpcqp.solve(problem, node_limit=1, relaxation=r) for r in ("triangle", "diag"))
+    assert default.bound >= diag.bound

@@ -20,7 +20,7 @@ class Multipliers(NamedTuple):
 
 
 class ScaledRows:
-    """Within the space where the equalities hold, costs have size 1 and inequalities length 1."""
+    """Within the space where the equalities hold, costs have size 1 and rows length 1 at most."""
 
     def __init__(self, cost: Floats, rows: Rows, is_unit: Flags) -> None:
         space, m = rows.space, len(cost)
@@ -47,6 +47,8 @@ class ScaledRows:
 
         B = space.restricted(rows.inequalities)
         least = 1e-3 * np.linalg.norm(rows.inequalities[:, 1:], axis=1)
+        # The products of a row with much slack would be far stiffer than all else.
+        least = np.maximum(least, B[:, 0] / tuning.MOST_SLACK)
         lengths = np.maximum(np.linalg.norm(B[:, 1:], axis=1), least)
         self.B = np.ascontiguousarray(B / lengths[:, None])
         paired = lengths[: max(tuning.MOST_PAIRED_ROWS, m)]

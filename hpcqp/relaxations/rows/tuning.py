@@ -13,6 +13,7 @@ DIAGONAL_SHARE = (4.0, 1.5)
 PROOF_DIAGONAL_SHARE = 7.0  # of the softer penalty
 STEPS_PER_ROUND, REMEMBERED_STEPS = (11, 18), 4
 CUT_CURVATURE, PROOF_CUT_CURVATURE, LEAST_SPREAD = 0.01, 0.03, 0.16
+MOST_SLACK = 4.0  # of a scaled inequality at the centre
 MOST_PAIRED_ROWS = 60  # whose products with each other are held, or m if that is more
 RESOLUTION = 1e-9  # of an estimate, for each row of Y
 FEWEST_ALLOWED_ROUNDS = 60

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from hpcqp.model.rows import ROUNDING_TOLERANCE, TOLERANCE, largest_violation, whole_rows
+from hpcqp.model.rows import (
+    ROUNDING_TOLERANCE,
+    TOLERANCE,
+    largest_violation,
+    tolerance_units,
+    whole_rows,
+)
 from hpcqp.search.double_double import residuals
 from hpcqp.search.objective import Objective
 from hpcqp.support.arrays import Flags, Floats
@@ -19,8 +25,8 @@ class Feasibility:
             domain.b[rows],
             domain.is_equality[rows],
         )
-        self._scales = np.abs(self._A).max(axis=1, initial=0)
-        self._is_strict = whole_rows(self._A, self._b, binary) | (self._scales == 0)
+        self._units = tolerance_units(self._A, binary)
+        self._is_strict = whole_rows(self._A, self._b, binary) | (self._units == 0)
 
     def settled(self, x: Floats) -> Floats | None:
         """x, corrected for what rounding did to it, or None if that does not make it feasible."""
@@ -34,9 +40,9 @@ class Feasibility:
                 break
             slacks = self._slacks(x)
             held = (self._is_equality | (slacks < self._tolerances(x))) & ~self._is_strict
-            spans, scales = (upper - lower)[moving], self._scales[held]
-            system = self._A[np.ix_(held, moving)] * spans / scales[:, None]
-            wanted = np.where(self._is_equality, slacks, np.minimum(slacks, 0))[held] / scales
+            spans, units = (upper - lower)[moving], self._units[held]
+            system = self._A[np.ix_(held, moving)] * spans / units[:, None]
+            wanted = np.where(self._is_equality, slacks, np.minimum(slacks, 0))[held] / units
             x = x.copy()
             x[moving] += spans * np.linalg.lstsq(system, wanted, rcond=1e-13)[0]
             x = np.clip(x, lower, upper)
@@ -57,7 +63,7 @@ class Feasibility:
     def _tolerances(self, x: Floats) -> Floats:
         """A little inside those of the checker."""
         by_size = ROUNDING_TOLERANCE * np.abs(self._A) @ np.abs(x)
-        return 0.99 * np.maximum(TOLERANCE * self._scales, by_size)
+        return 0.99 * np.maximum(TOLERANCE * self._units, by_size)
 
     def _shares(self, x: Floats) -> Floats:
         """Each row's violation over its tolerance."""

@@ -75,7 +75,7 @@ class RowsMonitor(NodeMonitor):
 
     def _nearest_feasible(self, point: Floats) -> Floats | None:
         """Rounds the binary variables one at a time, each time asking a linear program."""
-        w, polyhedron = point[1:], self._rows.polyhedron
+        w, polyhedron = point[1:], self._rows.polyhedron_for_points
         if not len(w):
             return point
         polyhedron.allow(self._poll()[1])

@@ -9,9 +9,9 @@ from scipy.linalg import qr
 from hpcqp.relaxations.certificate import ROUNDOFF
 from hpcqp.relaxations.interface import Rows
 from hpcqp.search.box import Box
-from hpcqp.search.double_double import residuals
+from hpcqp.search.double_double import interpolate, residuals
 from hpcqp.search.objective import Objective
-from hpcqp.support.arrays import Floats
+from hpcqp.support.arrays import Flags, Floats, Integers
 
 if TYPE_CHECKING:
     from hpcqp.search.rows.linear_programs import Polyhedron
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _DEPENDENT = 1e-7  # leaving a row out of a relaxation costs little, and keeping such a one much
 _LEAST_REACH = 1e3  # times its noise; a row that varies less on the box says nothing
 _LEAST_LEFT = 0.02  # of the first item that does not fit in a budget
+_LEAST_TIGHTENING = 1.2  # a binary variable's step, over the most by which its row can fail
 _MOST_ENTRIES = 10**6  # of the inequalities in a relaxation
 _SIZES = 1e-45, 1e45  # of the entries of a row that the checker will multiply out
 
@@ -28,6 +29,7 @@ class NodeRows:
 
     def __init__(self, objective: Objective, box: Box) -> None:
         domain, self.variables = objective.domain, np.flatnonzero(box.widths)
+        self._objective, self._box = objective, box
         centre, half = objective.centre_of(box), objective.half_widths(box)
         A, b = domain.A[domain.binding], domain.b[domain.binding]
         B = np.column_stack([residuals(A, b, centre), -(A * half)[:, self.variables]])
@@ -70,10 +72,14 @@ class NodeRows:
     @cached_property
     def polyhedron(self) -> "Polyhedron":
         """In w. Its weights are for all the rows here."""
-        from hpcqp.search.rows.linear_programs import Polyhedron
+        return self._polyhedron_of(self.B)
 
-        B, ones = self.B * self._is_telling[:, None], np.ones(len(self.variables))
-        return Polyhedron(-B[:, 1:], B[:, 0], self.is_equality, -ones, ones)
+    @cached_property
+    def polyhedron_for_points(self) -> "Polyhedron":
+        """Beside a big M, a binary variable is nearly 0 whatever the rest of its row does."""
+        B, unequal = self.B.copy(), np.flatnonzero(~self.is_equality)
+        B[unequal], is_tightened = self._tightened(unequal)
+        return self._polyhedron_of(B) if is_tightened.any() else self.polyhedron
 
     @cached_property
     def for_relaxation(self) -> Rows:
@@ -96,9 +102,39 @@ class NodeRows:
         if len(unequal) > (most := _MOST_ENTRIES // self.B.shape[1]):  # keep the tightest
             unequal = np.sort(unequal[np.argsort(self.B[unequal, 0] / self._reach[unequal])[:most]])
         counted = {r: row for r in unequal if (row := self._count_row(r)) is not None}
-        B = np.vstack([self.B[unequal], *counted.values()])
-        numbers = np.append(self.numbers[unequal], self.numbers[list(counted)] + self._row_count)
-        return Rows(self.B[equal], self.numbers[equal], B, numbers)
+        B, is_tightened = self._tightened(unequal)
+        numbers = np.append(
+            self.numbers[unequal] + 2 * self._row_count * is_tightened,
+            self.numbers[list(counted)] + self._row_count,
+        )
+        return Rows(self.B[equal], self.numbers[equal], np.vstack([B, *counted.values()]), numbers)
+
+    def _polyhedron_of(self, B: Floats) -> "Polyhedron":
+        from hpcqp.search.rows.linear_programs import Polyhedron
+
+        B, ones = B * self._is_telling[:, None], np.ones(len(self.variables))
+        return Polyhedron(-B[:, 1:], B[:, 0], self.is_equality, -ones, ones)
+
+    def _tightened(self, places: Integers) -> tuple[Floats, Flags]:
+        """These inequalities, with each big M no larger than it must be; and which have changed."""
+        B, is_discrete = self.B[places], self._discrete[self.variables]
+        steps = 2 * np.abs(B[:, 1:][:, is_discrete]).max(axis=1, initial=0)
+        changes = steps > _LEAST_TIGHTENING * (self._reach[places] - B[:, 0])
+        if changes.any():
+            objective, box = self._objective, self._box
+            A, b = self._table[places[changes], :-1], self._table[places[changes], -1]
+            both = np.hstack([np.maximum(A, 0), np.minimum(A, 0)])
+            ends = np.hstack(
+                [interpolate(objective.lower, objective.upper, end) for end in (box.high, box.low)]
+            )
+            worst = -residuals(both, b, ends)
+            is_sure = worst > _LEAST_REACH * ROUNDOFF * (np.abs(b) + np.abs(both) @ np.abs(ends[0]))
+            is_sure &= worst > _SIZES[0]
+            changes[changes], worst = is_sure, worst[is_sure]
+            most = np.where(is_discrete, worst[:, None] / 2, np.inf)
+            B[changes, 1:] = np.clip(B[changes, 1:], -most, most)
+            B[changes, 0] = np.abs(B[changes, 1:]).sum(axis=1) - worst
+        return B, changes
 
     def _errors(self, terms: int) -> Floats:
         return self._noise + (terms + 8) * ROUNDOFF * (self._reach + np.abs(self.B[:, 0])) + 1e-300
