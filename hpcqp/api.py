@@ -102,6 +102,7 @@ def write(problem: QP, path: FilePath, *, format: str | None = None) -> None:
 
 def _check_problem(function: str, problem: object) -> None:
     if not isinstance(problem, QP):
+        way = "DimodSampler" if type(problem).__module__.startswith("dimod.") else "read"
         raise InputError(
-            f"{function} needs a BoxQP or a QP, not {type(problem).__name__}; see hpcqp.read"
+            f"{function} needs a BoxQP or a QP, not {type(problem).__name__}; see hpcqp.{way}"
         )

@@ -132,6 +132,8 @@ def _edges(graph: Any) -> list[tuple[Hashable, Hashable, Any]]:
 
 
 def _pairs(what: str, given: Any) -> _Terms:
+    if hasattr(given, "vartype"):
+        raise InputError(f"{what} is a dimod model; give it to hpcqp.DimodSampler().sample")
     return (
         _listed(what, _triples(what, given)) if isinstance(given, Mapping) else _matrix(what, given)
     )

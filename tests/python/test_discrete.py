@@ -131,3 +131,10 @@ def test_bad_input_names_its_cause(make, cause):
 def test_a_triangular_matrix_is_pointed_to_qubo():
     with pytest.warns(UserWarning, match=r"hpcqp\.qubo"):
         hpcqp.BoxQP([[1, 2], [0, 1]], 0)
+
+
+@pytest.mark.parametrize("function", [hpcqp.qubo, hpcqp.solve])
+def test_a_dimod_model_is_sent_to_the_sampler(function):
+    model = pytest.importorskip("dimod").BQM({"a": 1}, {}, 0, "SPIN")
+    with pytest.raises(hpcqp.InputError, match="DimodSampler"):
+        function(model)

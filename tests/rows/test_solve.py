@@ -164,3 +164,7 @@ def test_rows_that_an_equality_makes_slack_do_not_weaken_the_bound(seed):
     problem = QP(Q + Q.T, 0, binary=True, A_eq=np.ones(30), b_eq=13, A_ub=A, b_ub=166)
     default, diag = (hpcqp.solve(problem, node_limit=1, relaxation=r) for r in ("triangle", "diag"))
     assert default.bound >= diag.bound
+
+
+def test_a_row_still_counts_once_its_big_m_is_fixed():
+    assert run_trial("big_m", 700, node_limit=20)[0].status == "optimal"

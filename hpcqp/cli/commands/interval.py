@@ -124,7 +124,8 @@ class _Watcher:
 
 
 def _show_fault(error: InputError, subject: str) -> None:
-    show_error(f"{subject}{error}")
+    is_named = str(error).startswith(subject.replace(": ", " has "))
+    show_error(f"{subject * (not is_named)}{error}")
     if isinstance(error, TextError):
         from rich.cells import cell_len
 

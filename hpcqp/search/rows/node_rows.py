@@ -41,7 +41,10 @@ class NodeRows:
         self.B, self._noise, self._reach = B[binds], noise[binds], reach[binds]
         self._discrete, self._row_count = domain.discrete, len(domain.b)
         self._table = np.column_stack([A, b])[binds]
-        self._is_telling = self._reach > _LEAST_REACH * self._noise
+        # A big M on a fixed binary variable makes noise, but the rest of its row still counts.
+        own_noise = 4 * ROUNDOFF * np.abs(A) @ ((np.abs(centre[0]) + half) * ~domain.discrete)
+        own_noise += 4 * ROUNDOFF * np.abs(B[:, 0])
+        self._is_telling = self._reach > np.maximum(_LEAST_REACH * own_noise[binds], self._noise)
 
     def combined(self, weights: Floats) -> tuple[Floats, Floats]:
         """For each row of weights the sum of rows, and how far its values can be off."""
