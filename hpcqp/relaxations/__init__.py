@@ -17,15 +17,19 @@ def relaxation_for(options: Options, *, has_rows: bool = False) -> Relaxation:
     if options.relaxation == "bundle":
         from hpcqp.relaxations.thesis.bundle import low_rank_on_box, relax_bundle
 
-        return partial(relax_bundle, _low_rank(has_rows) if has_rows else low_rank_on_box)
+        if not has_rows:
+            return partial(relax_bundle, low_rank_on_box)
+        from hpcqp.relaxations.rows.node import relax_rows
+
+        return partial(relax_bundle, relax_rows)
     return relax_thesis
 
 
 def _low_rank(has_rows: bool) -> Relaxation:
     if has_rows:
-        from hpcqp.relaxations.rows.node import relax_rows
+        from hpcqp.relaxations.rows.convex import relax_convex_first
 
-        return relax_rows
+        return relax_convex_first
     from hpcqp.relaxations.triangle import relax_triangle
 
     return relax_triangle

@@ -100,6 +100,17 @@ def big_m(rng: Generator, n: int) -> Data:
 
 
 @family
+def subset(rng: Generator, n: int) -> Data:
+    """Convex but for the switches, of which only one may be on."""
+    X, M = rng.normal(size=(1 + n % 3, 2)), 10.0 ** rng.integers(0, 4)
+    switched = np.kron([[1, -M], [-1, -M]], np.identity(2))
+    rows = {"A_ub": np.vstack([switched, [0, 0, 1, 1]]), "b_ub": [0, 0, 0, 0, 1]}
+    box = {"lower": [-M, -M, 0, 0], "upper": [M, M, 1, 1], "binary": np.arange(4) >= 2}
+    c = np.append(rng.normal(size=len(X)) @ X * 3, rng.random(2))
+    return {"Q": block_diag(X.T @ X, np.zeros((2, 2))), "c": c} | rows | box
+
+
+@family
 def no_point(rng: Generator, n: int) -> Data:
     """Two rows are added up, turned round and tightened, by much or by very little."""
     data = (polytope, binary_rows, open_bounds)[rng.integers(3)](rng, n)

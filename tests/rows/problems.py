@@ -44,6 +44,27 @@ def concave_on_a_polytope(n, seed=0):
     return QP(Q, random.uniform(0, 6, n), upper=None, name=f"concave{n}", **rows)
 
 
+def best_regressors(count, chosen, seed=0):
+    """Least squares on a few of the columns, and the least error by trying every choice."""
+    random = np.random.default_rng(seed)
+    X = random.normal(size=(3 * count, count))
+    y = X[:, :3] @ [2, -1, 3] + random.normal(size=3 * count)
+    is_switch = np.arange(2 * count) < count
+    A = np.vstack([np.kron([[-100, 1], [-100, -1]], np.eye(count)), is_switch])
+    problem = QP(
+        np.pad(2 * X.T @ X, (count, 0)),
+        np.pad(-2 * X.T @ y, (count, 0)),
+        np.where(is_switch, 0, -np.inf),
+        np.where(is_switch, 1, np.inf),
+        y @ y,
+        binary=is_switch,
+        A_ub=A,
+        b_ub=np.append(np.zeros(2 * count), chosen),
+    )
+    errors = (np.linalg.lstsq(X[:, list(s)], y)[1][0] for s in combinations(range(count), chosen))
+    return problem, min(errors)
+
+
 def odd_total(n):
     """Its linear program is feasible, so it takes a tree to find that no point is."""
     a, total = 2 * np.arange(1, n + 1), 2 * (n * n // 4) + 1

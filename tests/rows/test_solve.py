@@ -168,3 +168,19 @@ def test_rows_that_an_equality_makes_slack_do_not_weaken_the_bound(seed):
 
 def test_a_row_still_counts_once_its_big_m_is_fixed():
     assert run_trial("big_m", 700, node_limit=20)[0].status == "optimal"
+
+
+def test_subset_selection_has_the_convex_bound_and_a_small_tree():
+    problem, least = problems.best_regressors(16, 4)
+    assert 0 < proved(problem, "node_limit", node_limit=1).bound < least  # it is a sum of squares
+    assert proved(problem, node_limit=100).objective == pytest.approx(least)
+
+
+def test_subset_selection_resumes_at_every_stage(tmp_path):
+    problem, least = problems.best_regressors(16, 4)
+    for _ in range(30):
+        result = hpcqp.solve(problem, node_limit=3, output=tmp_path, resume=True)
+        if result.status == "optimal":
+            break
+    assert result.nodes > 3 and hpcqp.verify(result).status == "optimal"
+    assert result.objective == pytest.approx(least)

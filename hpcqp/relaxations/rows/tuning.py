@@ -34,3 +34,10 @@ BELOW_THE_ROOT = Separation((6.5, 3, 1.4, 0), 1.25, 260)
 PRODUCTS_PER_ROW = 20  # of two bounds, that are added in a round
 # Their penalty grows, at this rate a round, while the rows of V are within CORNER of an end.
 CORNER, MOST_STIFFENING, STIFFENING_RATE = 0.5, 5.0, 1.5
+
+# Nodes that are convex but for their binary variables
+MOST_CONVEX_ROWS = 600
+MOST_LAG = 10.0  # of the low-rank bound behind the convex one, in gaps, for that method to go on
+RETRY_SHARE = 0.5  # of the variables, that are left when it is tried again
+DECIDED, ROUNDED_SHARE = 1e-6, 0.05  # a point is offered if so near the ends, or else so often
+IN_USE = 1e-4  # a binary variable so far above its lower end may be rounded up
