@@ -39,6 +39,7 @@ GUROBI = (
 PEERS = {"in": NUMPY, "sparse": NUMPY, "qplib": None, "lp": GUROBI, "mps": GUROBI}
 PEERS |= {"decimals.lp": GUROBI, "rows.lp": GUROBI, "sparse.lp": GUROBI, "short-rows.lp": GUROBI}
 SIZES = (500, 2000)
+REPEATS = 3  # of which the fastest counts
 
 
 def instance(kind: str, n: int) -> QP:
@@ -73,8 +74,8 @@ def write(problem: QP, path: Path) -> None:
 
 def measure(reader: tuple[str, str], path: Path) -> tuple[float, float]:
     command = [sys.executable, "-c", MEASURE.format(*reader), str(path)]
-    seconds, memory = subprocess.check_output(command, text=True).split()[-2:]
-    return float(seconds), float(memory)
+    runs = (subprocess.check_output(command, text=True).split()[-2:] for _ in range(REPEATS))
+    return min((float(seconds), float(memory)) for seconds, memory in runs)
 
 
 @click.command(help=__doc__)

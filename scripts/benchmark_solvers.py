@@ -45,6 +45,7 @@ PEER_TOLERANCE = 1e-6  # the feasibility tolerance that Gurobi and SCIP work to
 class Facts(NamedTuple):
     sense: str | None
     optimum: float | None
+    is_proved: bool = False  # a best known value may be beaten
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,9 @@ def known_optima(tables: list[Path]) -> dict[Path, Facts]:
         with open(table, newline="") as stream:
             for row in csv.DictReader(stream):
                 optimum = float(row["optimum"]) if row["optimum"] else None
-                listed[(table.parent / row["file"]).resolve()] = Facts(row["sense"], optimum)
+                is_proved = optimum is not None and "best known" not in row.get("source", "")
+                file = (table.parent / row["file"]).resolve()
+                listed[file] = Facts(row["sense"], optimum, is_proved)
     return listed
 
 
@@ -223,10 +226,12 @@ def main(
                     batch = problems[k : k + FILES_A_PROCESS]
                     answers[solver.name] += solver.run(batch, time_limit, rel_gap)
             found = [o for runs in answers.values() if (o := runs[k].objective) is not None]
-            optimum, cells = facts[k].optimum, []
-            best = (min if problem.sense == "min" else max)(found) if optimum is None else optimum
+            (_, optimum, is_proved), cells = facts[k], []
+            if optimum is not None:
+                found = [optimum] if is_proved else [optimum, *found]
+            best = (min if problem.sense == "min" else max)(found)
             for name, runs in answers.items():
-                mistaken = is_wrong(runs[k], problem, best, optimum is not None, rel_gap)
+                mistaken = is_wrong(runs[k], problem, best, is_proved, rel_gap)
                 wrong[name] += mistaken
                 time = f"{runs[k].seconds:.4f}" if runs[k].solved else "unsolved"
                 cells.append(f"{name} {time}{' WRONG' * mistaken}")

@@ -38,6 +38,7 @@ def nearly_convex(random: Generator, n: int, name: str) -> BoxQP:
     basis = np.linalg.qr(random.normal(size=(n, n)))[0]
     eigenvalues = random.uniform(0, 100, n) * np.where(np.arange(n) < n // 5, -0.5, 1)
     Q = basis * eigenvalues @ basis.T
+    Q = (Q + Q.T) / 2  # exactly, so that its file needs no corrections and any release reads it
     return BoxQP(Q, -Q @ np.full(n, 0.5) + random.normal(0, 3, n), name=name)
 
 

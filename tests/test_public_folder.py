@@ -43,6 +43,11 @@ def test_a_table_beside_the_instances_gives_the_sense_and_the_optimum(tmp_path, 
     assert "WRONG" in benchmark("--sense", "min", status=1).stderr
     assert "WRONG" not in benchmark("--sense", "max").stderr
 
+    (public / "large/a.in").write_text("2\n-8 5\n0 1\n1 0\n")
+    assert "WRONG" in benchmark(status=1).stderr
+    (public / "optima.csv").write_text("file,sense,optimum,source\nlarge/a.in,min,-7,best known\n")
+    assert "WRONG" not in benchmark().stderr
+
 
 def test_a_path_that_exists_here_comes_first(tmp_path, public):
     (tmp_path / "large").mkdir()

@@ -9,6 +9,7 @@ from hpcqp.model.proof_record import Rule
 from hpcqp.relaxations.certificate import ROUNDOFF
 from hpcqp.search.box import Box, Branching
 from hpcqp.search.objective import Centre, Objective
+from hpcqp.search.tolerance import GRID
 from hpcqp.support.arrays import Floats
 
 
@@ -52,6 +53,12 @@ def _mirror(objective: Objective, box: Box, gradient: Floats) -> list[Branching]
 
 
 def _gradient_vanishes_exactly(objective: Objective, box: Box) -> bool:
+    """It is known to be within its error of 0."""
+    data = (*objective.Q_layers, objective.c)
+    parts = (objective.lower, objective.upper, box.low + box.high, *(GRID * part for part in data))
+    is_on_grid = all((part == np.rint(part)).all() for part in parts)
+    if is_on_grid and objective.gradient_error.max() < 0.1 / GRID:
+        return True  # for it is a whole multiple of 1 / (2 GRID)
     centre = [
         Fraction(lower) + (Fraction(upper) - Fraction(lower)) * Fraction(t)
         for lower, upper, t in zip(

@@ -29,6 +29,8 @@ class BoxSolver(NodeSolver[Factor]):
         U, self.cuts, self.mu = inherit(self.sub, warm, self.scale, self.monitor.random)
         self.factor = Factor(U, tuning.CUT_CURVATURE, tuning.LEAST_SPREAD, self.monitor.random)
         self._penalty, self.softening = tuning.PENALTY, tuning.SOFTENING
+        wanted = min(tuning.ROW_STEPS // len(cost), tuning.MOST_STEPS)
+        self._steps_per_round = max(wanted, tuning.STEPS_PER_ROUND)
         self._credit = int(warm["credit"][0]) if warm and "credit" in warm else 0
         self._rounds, self._separation = 0, tuning.AT_THE_ROOT
         if not self.is_root:

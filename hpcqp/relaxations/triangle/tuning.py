@@ -31,6 +31,7 @@ PENALTY_SHARES = (1.0, 0.45, 0.24, 0.22)  # for cuts on 3, 5, 7 and 9 rows
 LIGHTEST_ROW, HEAVIEST_ROW = 1e-2, 10.0  # of the weights that scale a cut's penalty
 SOFTENING = 0.93  # of the penalty, after a round whose estimate fell or was past the cutoff
 STEPS_PER_ROUND = 8
+ROW_STEPS, MOST_STEPS = 500, 24  # a small node takes more, for each round has a fixed cost
 REMEMBERED_STEPS = 5
 CUT_CURVATURE = 0.003  # the weight of the cuts beside the costs in the preconditioner
 LEAST_CURVATURE = 0.1

@@ -24,7 +24,7 @@ from hpcqp.search.box import Box, Branching
 from hpcqp.search.evaluation import Evaluator, Outcome, Task
 from hpcqp.search.monitor import Poll
 from hpcqp.search.objective import Incumbent
-from hpcqp.search.scout import Scout
+from hpcqp.search.scout import SCOUTED_VARIABLES, Scout
 from hpcqp.search.sparse.narrow import minimiser, narrow_order
 from hpcqp.search.sparse.stage import NOISE, Stage
 from hpcqp.search.tolerance import Lattice
@@ -59,6 +59,7 @@ class GraphEvaluator:
     def __init__(self, graph: Graph, options: Options, gap: float) -> None:
         self._graph, self._options, self.root = graph, options, Pairing(graph.n)
         self._is_smooth = bool(graph.squares.any())
+        self._is_thick = len(graph.weights) > MOST_EDGES_A_VERTEX * graph.n
         self._lattice = None if self._is_smooth else _lattice(graph)
         self._gap = max(gap, float(self._lattice.step) * (1 - 1e-9) if self._lattice else 0)
 
@@ -95,9 +96,8 @@ class GraphEvaluator:
         if task.warm is None and not task.box.fixed:
             if graph.n <= QUICKLY_ORDERED and (outcome := self._by_elimination(poll)):
                 return outcome
-            is_thick = len(graph.weights) > MOST_EDGES_A_VERTEX * graph.n
             is_small = graph.n <= (SMOOTH_DENSE if self._is_smooth else QUICKLY_DENSE)
-            if is_small or (is_thick and graph.n <= AFFORDABLY_DENSE):
+            if is_small or (self._is_thick and graph.n <= AFFORDABLY_DENSE):
                 (path,), (box,) = child_paths(task.path, 1), task.box.children(_DENSE)
                 outcome = self._as_box(replace(task, path=path, box=box), poll)
                 return replace(outcome, fixings=(_DENSE, *outcome.fixings))
@@ -111,7 +111,8 @@ class GraphEvaluator:
     def _dense(self) -> Evaluator:
         options = replace(self._options, rel_gap=0.0, abs_gap=self._gap, gaps_given=True)
         evaluator = Evaluator(self._graph.as_problem(), options)
-        evaluator.scout = self.scout if self._graph.n > QUICKLY_DENSE else None
+        fewest = SCOUTED_VARIABLES.start if self._is_thick else QUICKLY_DENSE + 1
+        evaluator.scout = self.scout if self._graph.n >= fewest else None
         return evaluator
 
     def _as_box(self, task: Task, poll: Poll) -> Outcome:
