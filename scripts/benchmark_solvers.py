@@ -199,6 +199,7 @@ def summary_row(label: str, name: str, runs: list[Answer], ours: list[Answer], w
 @click.option("--without", multiple=True, type=click.Choice(list(PEERS)))
 @click.option("--time-limit", default=60.0, show_default=True)
 @click.option("--rel-gap", default=1e-4, show_default=True)
+@click.option("--repeats", default=1, type=click.IntRange(1), help="In turns; the fastest counts.")
 def main(
     instances: tuple[Path, ...],
     sense: str | None,
@@ -209,6 +210,7 @@ def main(
     without: tuple[str, ...],
     time_limit: float,
     rel_gap: float,
+    repeats: int,
 ) -> None:
     use_one_blas_thread()
     solvers = chosen_solvers(without, commands, release, default_gap)
@@ -222,9 +224,11 @@ def main(
         wrong = dict.fromkeys(answers, 0)
         for k, problem in enumerate(problems):
             if k % FILES_A_PROCESS == 0:
-                for solver in solvers:
-                    batch = problems[k : k + FILES_A_PROCESS]
-                    answers[solver.name] += solver.run(batch, time_limit, rel_gap)
+                batch = problems[k : k + FILES_A_PROCESS]
+                turns = [s.run(batch, time_limit, rel_gap) for s in solvers * repeats]
+                for place, solver in enumerate(solvers):
+                    for tries in zip(*turns[place :: len(solvers)], strict=True):
+                        answers[solver.name].append(min(tries, key=lambda each: each.seconds))
             found = [o for runs in answers.values() if (o := runs[k].objective) is not None]
             (_, optimum, is_proved), cells = facts[k], []
             if optimum is not None:

@@ -1,5 +1,6 @@
 """`hpcqp solve` and `hpcqp job`: their flags, and their standard output."""
 
+import gc
 import json
 import sys
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from hpcqp.model.options import Options
 from hpcqp.runs.instances import InstanceBatch
 from hpcqp.runs.signals import catch_stop_signals
 from hpcqp.runs.survival import Survival, memory_megabytes
+from hpcqp.support.garbage import rarely_collected
 from hpcqp.support.messages import show_error
 
 
@@ -62,10 +64,13 @@ def solve_and_exit(
         memory = memory_megabytes("--memory-limit", memory_limit)
         survival = Survival(resume, keep_limits, checkpoint_every, tag, memory)
 
-    from hpcqp.parallel.launch import launched_world
-    from hpcqp.runs.batch_job import BatchJob
-    from hpcqp.runs.teams import run_job
-    from hpcqp.store.output_folder import OutputFolder
+    with rarely_collected():
+        from hpcqp.parallel.launch import launched_world
+        from hpcqp.runs.batch_job import BatchJob
+        from hpcqp.runs.teams import run_job
+        from hpcqp.store.output_folder import OutputFolder
+
+        gc.freeze()  # the libraries stay to the end, so no collection need visit them
 
     batch = InstanceBatch(instances, format, sense, quiet=quiet, smallest_first=smallest_first)
     show = partial(_print_json, is_wanted=as_json)

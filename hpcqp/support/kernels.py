@@ -12,6 +12,7 @@ from typing import Any
 import numba
 
 from hpcqp.support.errors import HpcqpError
+from hpcqp.support.garbage import rarely_collected
 from hpcqp.support.kernel_cache import KernelCache, numba_settings, turn_to_compile
 
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
@@ -52,7 +53,7 @@ def compile_kernels(announce: Callable[[], None] | None = None) -> None:
     if not _pending:
         return
     stop_requested, has_turn = _stop_requested.get(), False
-    with suppress(_Abandoned), ExitStack() as stack:
+    with suppress(_Abandoned), rarely_collected(), ExitStack() as stack:
         with suppress(Exception):  # without it a stop waits for the kernel in hand
             stack.enter_context(_looking_out())
         while _pending and not stop_requested():
