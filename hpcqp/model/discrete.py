@@ -132,7 +132,7 @@ def _edges(graph: Any) -> list[tuple[Hashable, Hashable, Any]]:
 
 
 def _pairs(what: str, given: Any) -> _Terms:
-    if hasattr(given, "vartype"):
+    if type(given).__module__.startswith("dimod."):
         raise InputError(f"{what} is a dimod model; give it to hpcqp.DimodSampler().sample")
     return (
         _listed(what, _triples(what, given)) if isinstance(given, Mapping) else _matrix(what, given)

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from hpcqp.relaxations.interface import Subproblem
 from hpcqp.support.arrays import Floats
+from hpcqp.support.errors import HpcqpError
 
 _OPTIONS = {
     "show_progress": False,
@@ -57,6 +58,8 @@ def minimum_of(sub: Subproblem, must_stop: Callable[[], bool]) -> Minimum | None
     data = (matrix(np.asfortranarray(part)) for part in (P, q, G, factors[:, 0]))
     try:
         found = solvers.coneqp(*data, kktsolver=kkt_solver, options=_OPTIONS)
+    except HpcqpError:  # from serving the other ranks
+        raise
     except (ArithmeticError, ValueError):
         return None
     z, duals = np.asarray(found["x"])[:, 0], np.asarray(found["z"])[:, 0] * scale
