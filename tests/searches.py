@@ -1,6 +1,7 @@
 """Searches driven by hand, a loan at a time, as the ranks of a job would drive them."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -44,7 +45,7 @@ def subtree_of(search):
 
 
 def explored(search, lent, spool=None):
-    part, loan = lent
+    part, loan = lent.part, replace(lent.loan, seconds=math.inf)  # its budget alone ends it
     lender = SimpleNamespace(
         recalls=False, poll=lambda: (part.subtree.value, math.inf), tell=lambda found: None
     )
