@@ -8,6 +8,7 @@ from cvxopt import matrix, solvers
 from scipy.linalg import lapack
 
 from hpcqp.relaxations.interface import Subproblem
+from hpcqp.relaxations.rows.certificate import partners
 from hpcqp.support.arrays import Floats
 from hpcqp.support.errors import HpcqpError
 
@@ -36,7 +37,7 @@ def minimum_of(sub: Subproblem, must_stop: Callable[[], bool]) -> Minimum | None
     if not (scale := np.abs(reduced[1:]).max(initial=0)):
         return None
     lengths = np.linalg.norm(B, axis=1)
-    sides = np.column_stack([np.ones(2 * k), np.vstack([np.eye(k), -np.eye(k)])])
+    sides = partners(B)[1 : 2 * k + 1]
     factors = np.vstack([B / lengths[:, None], sides]) @ lift
     P, q, G = 2 * reduced[1:, 1:] / scale, 2 * reduced[1:, 0] / scale, -factors[:, 1:]
 

@@ -11,7 +11,7 @@ from hpcqp.relaxations.interface import Rows
 from hpcqp.search.box import Box
 from hpcqp.search.double_double import interpolate, residuals
 from hpcqp.search.objective import Objective
-from hpcqp.support.arrays import Flags, Floats, Integers
+from hpcqp.support.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from hpcqp.search.rows.linear_programs import Polyhedron
@@ -80,8 +80,7 @@ class NodeRows:
     @cached_property
     def polyhedron_for_points(self) -> "Polyhedron":
         """Beside a big M, a binary variable is nearly 0 whatever the rest of its row does."""
-        B, unequal = self.B.copy(), np.flatnonzero(~self.is_equality)
-        B[unequal], is_tightened = self._tightened(unequal)
+        B, is_tightened = self._tightened
         return self._polyhedron_of(B) if is_tightened.any() else self.polyhedron
 
     @cached_property
@@ -105,7 +104,7 @@ class NodeRows:
         if len(unequal) > (most := _MOST_ENTRIES // self.B.shape[1]):  # keep the tightest
             unequal = np.sort(unequal[np.argsort(self.B[unequal, 0] / self._reach[unequal])[:most]])
         counted = {r: row for r in unequal if (row := self._count_row(r)) is not None}
-        B, is_tightened = self._tightened(unequal)
+        B, is_tightened = (part[unequal] for part in self._tightened)
         numbers = np.append(
             self.numbers[unequal] + 2 * self._row_count * is_tightened,
             self.numbers[list(counted)] + self._row_count,
@@ -118,14 +117,15 @@ class NodeRows:
         B, ones = B * self._is_telling[:, None], np.ones(len(self.variables))
         return Polyhedron(-B[:, 1:], B[:, 0], self.is_equality, -ones, ones)
 
-    def _tightened(self, places: Integers) -> tuple[Floats, Flags]:
-        """These inequalities, with each big M no larger than it must be; and which have changed."""
-        B, is_discrete = self.B[places], self._discrete[self.variables]
+    @cached_property
+    def _tightened(self) -> tuple[Floats, Flags]:
+        """B with no inequality's big M larger than it must be; and which rows have changed."""
+        B, is_discrete = self.B.copy(), self._discrete[self.variables]
         steps = 2 * np.abs(B[:, 1:][:, is_discrete]).max(axis=1, initial=0)
-        changes = steps > _LEAST_TIGHTENING * (self._reach[places] - B[:, 0])
+        changes = ~self.is_equality & (steps > _LEAST_TIGHTENING * (self._reach - B[:, 0]))
         if changes.any():
             objective, box = self._objective, self._box
-            A, b = self._table[places[changes], :-1], self._table[places[changes], -1]
+            A, b = self._table[changes, :-1], self._table[changes, -1]
             both = np.hstack([np.maximum(A, 0), np.minimum(A, 0)])
             ends = np.hstack(
                 [interpolate(objective.lower, objective.upper, end) for end in (box.high, box.low)]
